@@ -1,0 +1,1 @@
+"""AnalysisBase subclasses: collect frames, call an estimator, fill ``results``."""

@@ -1,0 +1,1 @@
+"""The ``mdakit-nmi`` command: argument parsing and printing only."""

@@ -1,0 +1,78 @@
+"""Run compiled work on threads, in order, with a progress bar and a prompt Ctrl-C."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from numbers import Integral
+from typing import TypeVar
+
+from tqdm.auto import tqdm
+
+from .errors import InputError
+
+Task = TypeVar("Task")
+Output = TypeVar("Output")
+
+
+def thread_count(n_jobs: int) -> int:
+    """Resolve `n_jobs`; -1 means every core this process may use, as a scheduler set it."""
+    if (
+        isinstance(n_jobs, bool)
+        or not isinstance(n_jobs, Integral)
+        or (n_jobs < 1 and n_jobs != -1)
+    ):
+        raise InputError(f"n_jobs must be a positive whole number or -1 (all), not {n_jobs!r}.")
+    if n_jobs > 0:
+        return int(n_jobs)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def progress_bar(description: str, total: int, verbose: bool, initial: int = 0) -> tqdm:
+    """A bar that shows the share done and the time left."""
+    return tqdm(
+        desc=description,
+        total=total,
+        initial=initial,
+        disable=not verbose,
+        bar_format="{desc}: {percentage:3.0f}%|{bar}| {elapsed} so far, {remaining} left",
+    )
+
+
+def ordered_map(
+    function: Callable[[Task], Output],
+    tasks: Sequence[Task],
+    *,
+    n_jobs: int,
+    description: str = "",
+    verbose: bool = False,
+) -> Iterator[Output]:
+    """Yield ``function(task)`` in the order of `tasks`, whatever the number of threads.
+
+    Few tasks are in flight at a time, which bounds memory. Ctrl-C waits only for the running
+    ones, so keep each under a second.
+    """
+    threads = min(thread_count(n_jobs), len(tasks))
+    with progress_bar(description, len(tasks), verbose) as bar:
+        outputs = map(function, tasks) if threads <= 1 else _pooled(function, tasks, threads)
+        for output in outputs:
+            yield output
+            bar.update()
+
+
+def _pooled(
+    function: Callable[[Task], Output], tasks: Sequence[Task], threads: int
+) -> Iterator[Output]:
+    pool = ThreadPoolExecutor(threads)
+    pending: deque[Future[Output]] = deque()
+    try:
+        for task in tasks:
+            pending.append(pool.submit(function, task))
+            if len(pending) > threads + 1:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

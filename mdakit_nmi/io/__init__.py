@@ -1,0 +1,1 @@
+"""Feature tables, result files and viewer scripts."""

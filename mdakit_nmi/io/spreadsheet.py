@@ -1,0 +1,34 @@
+"""CSV files in which users' text stays text."""
+
+import csv
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ..common.files import PathLike, atomic_path
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Write a table. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    with atomic_path(path) as scratch, open(scratch, "w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow([_cell(name) for name in header])
+        writer.writerows([_cell(value) for value in row] for row in rows)
+
+
+def write_matrix_csv(
+    path: PathLike, matrix: np.ndarray, labels: Sequence[str], columns: Sequence[str] | None = None
+) -> None:
+    """Write a matrix with its labels in the first row and column."""
+    rows = ([label, *row.tolist()] for label, row in zip(labels, matrix, strict=True))
+    write_csv(path, ["label", *(labels if columns is None else columns)], rows)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return "'" + value if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else f"{value:.7g}"
+    return value

@@ -1,0 +1,1 @@
+"""Graphs of residues and the paths through them."""

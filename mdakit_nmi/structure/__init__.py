@@ -1,0 +1,1 @@
+"""From a topology to nodes: labels, whole molecules, superposition, contacts."""
