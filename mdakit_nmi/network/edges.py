@@ -1,0 +1,47 @@
+"""Edges of the graphs that every analysis produces."""
+
+import math
+from typing import Any
+
+import networkx as nx
+
+from ..common.errors import InputError
+
+Edge = tuple[str, str]
+
+
+class EdgeScores(dict[Edge, float]):
+    """One number per edge, which can be looked up with the two labels in either order."""
+
+    def __missing__(self, edge: Edge) -> float:
+        if not super().__contains__(edge[::-1]):
+            raise KeyError(edge)
+        return self[edge[1], edge[0]]
+
+    def __contains__(self, edge: Any) -> bool:
+        return super().__contains__(edge) or super().__contains__(edge[::-1])
+
+    def get(self, edge: Edge, default: Any = None) -> Any:
+        return self[edge] if edge in self else default  # noqa: SIM401
+
+    def add(self, edge: Edge, amount: float) -> None:
+        """Increase an edge's number, under the order in which it was first seen."""
+        key = edge[::-1] if super().__contains__(edge[::-1]) else edge
+        self[key] = self.get(key, 0) + amount
+
+
+def check_graph(graph: nx.Graph) -> None:
+    """Refuse a graph on which networkx would silently count a missing attribute as 1."""
+    if not isinstance(graph, nx.Graph) or graph.is_directed() or graph.is_multigraph():
+        raise InputError(
+            f"Expected an undirected networkx.Graph, not {type(graph).__name__}. "
+            "Make one with the to_networkx() method of an analysis or of its results."
+        )
+    for first, second, data in graph.edges(data=True):
+        weight, distance = data.get("weight", math.nan), data.get("distance", math.nan)
+        if not (0 < weight < math.inf and 0 <= distance < math.inf):
+            raise InputError(
+                f"The edge {first} - {second} has weight={data.get('weight')} and "
+                f"distance={data.get('distance')}. Give every edge a weight in (0, 1] and "
+                "distance = -ln(weight), as to_networkx() does."
+            )

@@ -1,0 +1,144 @@
+"""From what a user calls a residue to the nodes of a graph."""
+
+import difflib
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Any
+
+import networkx as nx
+
+from ..common.errors import InputError, listing, warn
+
+#: A label, a residue number, an AtomGroup, Residue or Atom, or a collection of these.
+Selection = Any
+
+
+def find_nodes(graph: nx.Graph, selection: Selection) -> list[str]:
+    """Return the labels of the nodes that a selection names.
+
+    Parameters
+    ----------
+    graph : networkx.Graph
+    selection : str, int, AtomGroup or a collection of these
+        A label (``"A:PHE4"``), or a shorter form that fits one residue only (``"PHE4"``,
+        ``"A:4"``, ``4``). A number is the topology's residue number, never an index. A residue
+        with several nodes (atoms, dihedrals) stands for all of them. An AtomGroup must come
+        from the topology that was analysed.
+    """
+    if isinstance(selection, str | Integral) and not isinstance(selection, bool):
+        return _named(graph, str(selection))
+    if hasattr(selection, "universe"):
+        found = _holding(graph, getattr(selection, "atoms", None), selection)
+    elif isinstance(selection, Iterable) and not isinstance(selection, bytes):
+        found = [node for item in selection for node in find_nodes(graph, item)]
+    else:
+        raise InputError(
+            f"{selection!r} does not name a residue. Give a label, a residue number, "
+            "an AtomGroup or a list of these."
+        )
+    if not found:
+        raise InputError("The selection of residues is empty. Name at least one residue.")
+    return list(dict.fromkeys(found))
+
+
+def residue_of(graph: nx.Graph, node: str) -> object:
+    """A key that the nodes of one residue share, and no others."""
+    resindex = graph.nodes[node].get("resindex", -1)
+    return resindex if resindex >= 0 else (node,)
+
+
+def node_part(graph: nx.Graph, node: str) -> str:
+    """The atom or angle that ends a label such as ``A:PHE4:CB``, or ``""``."""
+    data = graph.nodes[node]
+    residue = f"{data.get('resname', '')}{data.get('resid', '')}{data.get('icode', '')}:"
+    return str(node).partition(residue)[2] if data.get("resindex", -1) >= 0 else ""
+
+
+def _short_forms(graph: nx.Graph, node: str) -> set[str]:
+    data = graph.nodes[node]
+    if "resid" not in data or data.get("resindex", 0) < 0:
+        return set()
+    number = f"{data['resid']}{data.get('icode', '')}"
+    forms = {str(data["resid"]), number, f"{data.get('resname', '')}{number}"}
+    if data.get("chain"):
+        forms |= {f"{data['chain']}:{form}" for form in forms}
+    if part := node_part(graph, node):
+        forms |= {f"{form}:{part}" for form in forms}
+    return forms
+
+
+def _named(graph: nx.Graph, name: str) -> list[str]:
+    if name in graph:
+        return [name]
+    found = [node for node in graph if name == str(node) or name in _short_forms(graph, node)]
+    if not found:
+        raise InputError(
+            f"There is no residue {name!r} in the graph. "
+            f"The nearest labels are {listing(_nearest(graph, name)) or 'none: it is empty'}."
+        )
+    residues = {residue_of(graph, node): node for node in reversed(found)}
+    if len(residues) > 1:
+        candidates = [node for node in found if node in residues.values()]
+        raise InputError(
+            f"Residue {name} is ambiguous: it could be {listing(candidates, 24)}. "
+            "Give the full label."
+        )
+    return found
+
+
+def _nearest(graph: nx.Graph, name: str) -> list[str]:
+    """Labels close in number (a wrong residue name), then close in spelling (a wrong number)."""
+    spellings = {str(node).casefold(): node for node in graph}
+    alike = difflib.get_close_matches(name.casefold(), spellings, n=5, cutoff=0)
+    numbers = re.findall(r"(?<![\w])-\d+|\d+", name)
+    numbered = [
+        node for node, data in graph.nodes(data=True) if "resid" in data and numbers
+        if data.get("resindex", 0) >= 0
+    ]  # fmt: skip
+    numbered.sort(key=lambda node: abs(graph.nodes[node]["resid"] - int(numbers[-1])))
+    by_spelling = [spellings[spelling] for spelling in alike]
+    if numbered and name.lstrip("-").isdigit():
+        return numbered[:5]
+    return list(dict.fromkeys(numbered[:2] + by_spelling))[:5]
+
+
+def _holding(graph: nx.Graph, atoms: Any, selection: Any) -> list[str]:
+    """The nodes of the residues, or atoms, of an MDAnalysis object."""
+    if atoms is None:
+        atoms = selection.universe.atoms[[selection.ix]]
+    by_resindex = defaultdict(list)
+    for node, resindex in graph.nodes(data="resindex", default=-1):
+        by_resindex[resindex].append(node)
+    found, absent = [], []
+    for group in atoms.split("residue"):
+        residue = group[0].residue
+        name = f"{getattr(residue, 'resname', '')}{getattr(residue, 'resid', '')}"
+        nodes = by_resindex[residue.resindex]
+        if nodes and not _is_same_residue(graph.nodes[nodes[0]], residue):
+            raise InputError(
+                f"The AtomGroup is not from the analysed topology: its {name} stands where the "
+                f"graph has {nodes[0]}. Select from the analysed Universe, or give labels."
+            )
+        unselected = set(getattr(residue.atoms, "names", ())) - set(getattr(group, "names", ()))
+        nodes = [node for node in nodes if node_part(graph, node) not in unselected]
+        found += nodes
+        if not nodes:
+            absent.append(name)
+    if absent and not found:
+        raise InputError(
+            f"The graph has no node for the selected atoms of {listing(absent)}. "
+            f"Select analysed residues, or give labels such as {listing(list(graph)[:3])}."
+        )
+    if absent:
+        warn(f"The graph has no node for the selected atoms of {listing(absent)}: left out.")
+    return found
+
+
+def _is_same_residue(data: dict[str, Any], residue: Any) -> bool:
+    return all(
+        str(data[key]).strip() == str(getattr(residue, key)).strip()
+        for key in ("resid", "resname", "segid")
+        if data.get(key, "") != "" and hasattr(residue, key)
+    )
