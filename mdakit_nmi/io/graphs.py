@@ -65,11 +65,10 @@ def write_paths_csv(paths: Sequence[Path], path: PathLike) -> None:
     """Write one row per path. Its residues fill the columns ``residue_1``, ``residue_2``, ..."""
     longest = max((len(route.residues) for route in paths), default=0)
     header = ["rank", "length", "steps", "weakest_from", "weakest_to", "weakest_weight"]
-    rows = (
-        [rank, route.length, len(route.edges), *route.weakest_link, route.weakest_weight]
-        + [*route.residues, *[""] * (longest - len(route.residues))]
-        for rank, route in enumerate(paths, start=1)
-    )
+    rows = []
+    for rank, route in enumerate(paths, start=1):
+        summary = [rank, route.length, len(route.edges), *route.weakest_link, route.weakest_weight]
+        rows.append([*summary, *route.residues, *[""] * (longest - len(route.residues))])
     write_csv(path, header + [f"residue_{place + 1}" for place in range(longest)], rows)
 
 

@@ -1,6 +1,31 @@
-"""Graphs of residues and the paths through them."""
+"""Graphs of residues and the paths through them.
 
+Every function takes the ``networkx.Graph`` that ``to_networkx()`` returns. An edge's ``weight`` is
+the strength of a coupling and its ``distance`` is ``-ln(weight)``, so the shortest path is the one
+with the largest product of couplings. Results are keyed by the nodes' labels.
+"""
+
+from .centralities import centrality, edge_betweenness
+from .comparison import Comparison, compare
 from .endpoints import find_nodes
+from .partition import bridges, communities, community_graph
 from .pathways import Path, Paths, paths, removal_effects
+from .support import Support, centrality_support, path_support
 
-__all__ = ["Path", "Paths", "find_nodes", "paths", "removal_effects"]
+__all__ = [
+    "Comparison",
+    "Path",
+    "Paths",
+    "Support",
+    "bridges",
+    "centrality",
+    "centrality_support",
+    "communities",
+    "community_graph",
+    "compare",
+    "edge_betweenness",
+    "find_nodes",
+    "path_support",
+    "paths",
+    "removal_effects",
+]

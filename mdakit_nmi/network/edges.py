@@ -9,6 +9,8 @@ from ..common.errors import InputError
 
 Edge = tuple[str, str]
 
+_TICK = 1e-12
+
 
 class EdgeScores(dict[Edge, float]):
     """One number per edge, which can be looked up with the two labels in either order."""
@@ -45,3 +47,19 @@ def check_graph(graph: nx.Graph) -> None:
                 f"distance={data.get('distance')}. Give every edge a weight in (0, 1] and "
                 "distance = -ln(weight), as to_networkx() does."
             )
+
+
+def numbered_copy(graph: nx.Graph) -> nx.Graph:
+    """A copy on the nodes 0, 1, ... whose ``distance`` is a positive whole number of ticks.
+
+    Numbers make networkx's set orders the same in every process. Its betweenness counts paths
+    wrongly across a distance of 0, and misses ties that differ only by the order of a sum.
+    """
+    check_graph(graph)
+    number = {node: index for index, node in enumerate(graph)}
+    copy = nx.empty_graph(len(graph))
+    for first, second, data in graph.edges(data=True):
+        if first != second:
+            ticks = max(1, round(data["distance"] / _TICK))
+            copy.add_edge(number[first], number[second], weight=data["weight"], distance=ticks)
+    return copy

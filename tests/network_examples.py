@@ -1,0 +1,61 @@
+"""Small graphs and structures for the tests of paths, exports and the report."""
+
+import math
+
+import networkx as nx
+import numpy as np
+
+AWKWARD_NAMES = [
+    "=SUM(A1)",
+    'say "hi" it\'s',
+    "[exec touch run]",
+    "$env(HOME); exit",
+    "</script><script>document.title='run'</script>",
+    "<b>bold</b> &amp; %{x}",
+    "open { \\",
+    "α-loop\npython end",
+]
+
+
+def weighted(edges, nodes=()):
+    """A graph from (first, second, weight) triples."""
+    graph = nx.Graph()
+    graph.add_nodes_from(nodes)
+    for first, second, weight in edges:
+        graph.add_edge(first, second, weight=weight, distance=-math.log(weight))
+    return graph
+
+
+def diamond():
+    """From s to t: via a 0.72, via a and b 0.27, via b 0.25, via b and a 0.24."""
+    return weighted(
+        [("s", "a", 0.9), ("a", "t", 0.8), ("s", "b", 0.5), ("b", "t", 0.5), ("a", "b", 0.6)]
+    )
+
+
+def random_graph(size, density, seed, weights=None):
+    rng = np.random.default_rng(seed)
+    edges = [
+        (f"n{i}", f"n{j}", float(rng.choice(weights) if weights else rng.uniform(0.05, 1)))
+        for i, j in nx.gnp_random_graph(size, density, seed=seed).edges
+    ]
+    return weighted(edges, [f"n{i}" for i in range(size)])
+
+
+def residue_chain(residues):
+    """A line of nodes from (label, chain, resname, resid, icode, resindex) rows."""
+    labels = [row[0] for row in residues]
+    graph = weighted([(*pair, 0.5) for pair in nx.utils.pairwise(labels)], labels)
+    for label, *values in residues:
+        keys = ("chain", "resname", "resid", "icode", "resindex")
+        graph.nodes[label].update(zip(keys, values, strict=True))
+    return graph
+
+
+def placed(names):
+    """A line of nodes that are no residues, on a helix."""
+    graph = weighted([(*pair, 0.5) for pair in nx.utils.pairwise(names)], names)
+    for step, name in enumerate(names):
+        graph.nodes[name].update(x=5 * math.cos(step), y=5 * math.sin(step), z=2.0 * step)
+        graph.nodes[name].update(resname="", resid=0, icode="", chain="", segid="", resindex=-1)
+    return graph
