@@ -14,7 +14,7 @@ _BLANK = re.compile(r"""[\s,;|"]*$""")
 _RULE = re.compile(r"[\s|+]*[-=]{3}[-=\s|+:]*$")
 _COMMENT = re.compile(r"""\s*"?(#(?!N/A|[A-Z/0]+[!?])|[@%]|//)""")
 _ONE_COMMA = re.compile(r"\s*[+-]?\d+,\d+([eE][+-]?\d+)?\s*$")
-_UNIT = re.compile(r"[(\[].*[)\]]|[fpnuµm]?s|nm|Å|deg(rees)?|rad|K|k(J|cal)/mol|-|")
+_UNIT = re.compile(r"[(\[]\D*[)\]]|[fpnuµm]?s|nm|Å|deg(rees)?|rad|K|k(J|cal)/mol|-|")
 
 
 @dataclass
@@ -44,14 +44,15 @@ def split(line: str, delimiter: str | None) -> list[str]:
     """The trimmed cells of a line."""
     if not line.isascii():
         line = legacy_text(line)
+    line = line.rstrip("\n")
     if delimiter is None:
         if "#" in line:
-            line = re.sub(r"\s#(\s.*|$)", "", line, flags=re.DOTALL)
+            line = re.sub(r"\s#(\s.*|$)", "", line)
         if '"' not in line:
             return line.split()
         line, delimiter = " ".join(line.split()), " "
     if '"' in line:
-        cells = next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True))
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     else:
         cells = line.split(delimiter)
     return [cell.strip() for cell in cells]
@@ -118,7 +119,7 @@ def _under_label_header(table: TextTable) -> TextTable:
 
 
 def _is_units(cells: list[str]) -> bool:
-    return all(map(_UNIT.fullmatch, cells)) and not all(map(is_value, cells))
+    return any(cells) and all(map(_UNIT.fullmatch, cells))
 
 
 def _rows_and_comments(
