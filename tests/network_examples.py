@@ -1,9 +1,11 @@
 """Small graphs and structures for the tests of paths, exports and the report."""
 
 import math
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
+from scipy.spatial import KDTree
 
 AWKWARD_NAMES = [
     "=SUM(A1)",
@@ -58,4 +60,34 @@ def placed(names):
     for step, name in enumerate(names):
         graph.nodes[name].update(x=5 * math.cos(step), y=5 * math.sin(step), z=2.0 * step)
         graph.nodes[name].update(resname="", resid=0, icode="", chain="", segid="", resindex=-1)
+    return graph
+
+
+def stand_in_results(graph, structure=None, **fields):
+    """What the report reads from a result, with the graph's weights as its matrix."""
+    labels = list(graph)
+    view = ("NMI", nx.to_numpy_array(graph) + np.eye(len(graph)), labels, labels, False)
+    defaults = {
+        "to_networkx": lambda: graph,
+        "matrix_view": lambda: view,
+        "methods_text": lambda: "Couplings were made up.",
+        "citations": ["A citation."],
+        "parameters": {"k": 5},
+        "warnings": [],
+        "structure": structure,
+    }
+    return SimpleNamespace(**(defaults | fields))
+
+
+def globule(side):
+    """A graph of side**3 residues on a jittered lattice, joined where they touch."""
+    rng = np.random.default_rng(0)
+    xyz = 4.0 * np.indices((side,) * 3).reshape(3, -1).T + rng.normal(0, 0.4, (side**3, 3))
+    labels = [f"A:ALA{index + 1}" for index in range(len(xyz))]
+    pairs = sorted(KDTree(xyz).query_pairs(5.6))
+    graph = weighted([(labels[i], labels[j], rng.uniform(0.1, 0.6)) for i, j in pairs], labels)
+    for index, (x, y, z) in enumerate(xyz.tolist()):
+        graph.nodes[labels[index]].update(
+            resname="ALA", resid=index + 1, icode="", chain="A", resindex=index, x=x, y=y, z=z
+        )
     return graph

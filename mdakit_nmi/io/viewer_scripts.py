@@ -1,0 +1,290 @@
+"""One scene in the languages of PyMOL, VMD and ChimeraX.
+
+A script is fixed code plus the scene as a literal, so users' text is never part of a command.
+Atoms are counted from 0 in the order of the PDB file, and each script checks their coordinates
+before it draws.
+"""
+
+import pprint
+import re
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+PDB_NAME = "network.pdb"
+
+
+@dataclass
+class Layer:
+    """Shapes that are shown or hidden together. Radii are in Å; colours are palette names."""
+
+    name: str
+    visible: bool = True
+    spheres: list[tuple[int, float, str]] = field(default_factory=list)  # atom, radius, colour
+    rods: list[tuple[int, int, float, str]] = field(default_factory=list)  # two atoms, the same
+    labels: list[tuple[int, str]] = field(default_factory=list)
+
+
+@dataclass
+class Scene:
+    """All that a script draws."""
+
+    n_atoms: int
+    cartoon: bool
+    legend: str
+    palette: dict[str, str]
+    points: list[tuple[Any, ...]]  # atom, x, y, z
+    residues: list[tuple[int, int, str]]  # first atom, last atom, colour
+    layers: list[Layer]
+
+
+def pymol_script(scene: Scene) -> str:
+    """Python for ``pymol network_pymol.py``."""
+    return _fill(_PYMOL, _python_literal(scene))
+
+
+def chimerax_script(scene: Scene) -> str:
+    """Python for ``chimerax network_chimerax.py``."""
+    return _fill(_CHIMERAX, _python_literal(scene))
+
+
+def vmd_script(scene: Scene) -> str:
+    """Tcl for ``vmd -e network_vmd.tcl``."""
+    return _fill(_VMD, _tcl_literal(_plain(scene)))
+
+
+def _fill(template: str, literal: str) -> str:
+    mismatch = f"{PDB_NAME} is not the file written with this script. Write both again."
+    return (
+        template.replace("@PDB", PDB_NAME).replace("@MISMATCH", mismatch).replace("@SCENE", literal)
+    )
+
+
+def _plain(scene: Scene) -> dict[str, Any]:
+    def rounded(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: rounded(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [rounded(item) for item in value]
+        return round(float(value), 3) if isinstance(value, float) else value
+
+    rgb = {name: list(bytes.fromhex(color[1:])) for name, color in scene.palette.items()}
+    return rounded(asdict(scene) | {"palette": rgb})
+
+
+def _python_literal(scene: Scene) -> str:
+    text = pprint.pformat(_plain(scene), width=100, compact=True, sort_dicts=False)
+    return text.encode("ascii", "backslashreplace").decode()
+
+
+def _tcl_literal(value: Any) -> str:
+    if isinstance(value, dict):
+        pairs = (f"{key} {_tcl_literal(item)}" for key, item in value.items())
+        return "{" + "\n".join(pairs) + "}"
+    if isinstance(value, list):
+        separator = "\n" if value and isinstance(value[0], list | dict) else " "
+        return "{" + separator.join(map(_tcl_literal, value)) + "}"
+    return re.sub(r"[^A-Za-z0-9:_.+-]", _tcl_escape, str(value)) or "{}"
+
+
+def _tcl_escape(match: re.Match[str]) -> str:
+    units = match[0].encode("utf-16-be", "surrogatepass").hex(" ", 2).split()
+    return "".join(f"\\u{unit}" for unit in units)
+
+
+_PYMOL = """\
+# Written by mdakit_nmi. Keep @PDB beside it and run: pymol network_pymol.py
+import math
+import os
+
+from pymol import cgo, cmd
+
+
+def draw_network(scene, pdb):
+    name = cmd.get_unused_name("network", 0)
+    cmd.load(pdb, name, zoom=0)
+    # PyMOL sorts the atoms it reads; "rank" is their place in the file.
+    xyz = {}
+    cmd.iterate_state(1, name, "xyz[rank] = (x, y, z)", space={"xyz": xyz})
+    if len(xyz) != scene["n_atoms"] or any(
+        math.dist(xyz[atom], point) > 0.1 for atom, *point in scene["points"]
+    ):
+        cmd.delete(name)
+        raise ValueError("@MISMATCH")
+
+    rgb = {color: [part / 255 for part in parts] for color, parts in scene["palette"].items()}
+    for color in rgb:
+        cmd.set_color("nmi_" + color, rgb[color])
+    colors = {}
+    for first, last, color in scene["residues"]:
+        colors.update(dict.fromkeys(range(first, last + 1), cmd.get_color_index("nmi_" + color)))
+    cmd.alter(name, "color = colors[rank]", space={"colors": colors})
+    cmd.hide("everything", name)
+    if scene["cartoon"]:
+        cmd.show("cartoon", name)
+        cmd.show("sticks", name + " and not polymer and not hydro")
+        cmd.set("cartoon_transparency", 0.45, name)
+    cmd.recolor(name)
+
+    for layer in scene["layers"]:
+        shapes = []
+        for atom, radius, color in layer["spheres"]:
+            shapes += [cgo.COLOR, *rgb[color], cgo.SPHERE, *xyz[atom], radius]
+        for first, second, radius, color in layer["rods"]:
+            shapes += [cgo.CYLINDER, *xyz[first], *xyz[second], radius, *rgb[color], *rgb[color]]
+        cmd.load_cgo(shapes, name + "_" + layer["name"], zoom=0)
+        if not layer["visible"]:
+            cmd.disable(name + "_" + layer["name"])
+        for atom, text in layer["labels"]:
+            selection = "%s and rank %d" % (name, atom)
+            cmd.alter(selection, "label = text", space={"text": text})
+            cmd.show("labels", selection)
+
+    cmd.set("label_color", "black", name)
+    cmd.set("label_position", (0, 1.8, 12), name)
+    cmd.set("ray_shadows", 0)
+    cmd.bg_color("white")
+    cmd.orient(name)
+    cmd.zoom(name, 4)
+    print(scene["legend"])
+
+
+NETWORK_SCENE = @SCENE
+
+draw_network(NETWORK_SCENE, os.path.join(os.path.dirname(__script__), "@PDB"))
+"""
+
+_CHIMERAX = """\
+# Written by mdakit_nmi. Keep @PDB beside it and run: chimerax network_chimerax.py
+import math
+import os
+
+from chimerax.atomic import Atoms
+from chimerax.core.commands import run
+from chimerax.core.objects import Objects
+from chimerax.label.label3d import label
+from chimerax.markers import MarkerSet, create_link
+from chimerax.pdb import open_pdb
+
+
+def draw_network(session, scene, pdb):
+    (model,), _ = open_pdb(session, pdb)
+    atoms = list(model.atoms)
+    if len(atoms) != scene["n_atoms"] or any(
+        math.dist(atoms[atom].coord, point) > 0.1 for atom, *point in scene["points"]
+    ):
+        model.delete()
+        raise ValueError("@MISMATCH")
+    session.models.add([model])
+
+    rgba = {color: (*parts, 255) for color, parts in scene["palette"].items()}
+    for first, last, color in scene["residues"]:
+        for atom in atoms[first : last + 1]:
+            atom.color = rgba[color]
+            atom.residue.ribbon_color = (*rgba[color][:3], 140)
+    if not scene["cartoon"]:
+        run(session, "hide #%s atoms,cartoons" % model.id_string)
+
+    for layer in scene["layers"]:
+        shapes = MarkerSet(session, name=layer["name"])
+
+        def marker(atom, radius, color):
+            number = shapes.num_atoms + 1
+            return shapes.create_marker(atoms[atom].coord, rgba[color], radius, id=number)
+
+        spheres = {atom: marker(atom, radius, color) for atom, radius, color in layer["spheres"]}
+        for *ends, radius, color in layer["rods"]:
+            create_link(*(marker(atom, radius, color) for atom in ends), rgba[color], radius)
+        session.models.add([shapes])
+        shapes.display = layer["visible"]
+        for atom, text in layer["labels"]:
+            # ChimeraX reads a label as a format string.
+            text = text.replace("{", "{{").replace("}", "}}")
+            label(session, Objects(atoms=Atoms([spheres[atom]])), "atoms", text=text)
+
+    run(session, "set bgColor white")
+    run(session, "view")
+    session.logger.info(scene["legend"])
+
+
+NETWORK_SCENE = @SCENE
+
+draw_network(session, NETWORK_SCENE, os.path.join(os.path.dirname(__file__), "@PDB"))
+"""
+
+_VMD = """\
+# Written by mdakit_nmi. In the folder that holds @PDB, run: vmd -e network_vmd.tcl
+proc draw_network {scene pdb} {
+    if {![file exists $pdb]} {
+        error "There is no $pdb. Start VMD in the script's folder, or load it with source."
+    }
+    set molecule [mol new $pdb type pdb waitfor all]
+    set everything [atomselect $molecule all]
+    set xyz [$everything get {x y z}]
+    $everything delete
+    set matches [expr {[llength $xyz] == [dict get $scene n_atoms]}]
+    foreach point [dict get $scene points] {
+        if {$matches && [vecdist [lindex $xyz [lindex $point 0]] [lrange $point 1 3]] > 0.1} {
+            set matches 0
+        }
+    }
+    if {!$matches} {
+        mol delete $molecule
+        error "@MISMATCH"
+    }
+
+    # The named colours stay as they are; these replace the start of the colour scale.
+    set next [colorinfo num]
+    dict for {color parts} [dict get $scene palette] {
+        set id($color) $next
+        color change rgb $next {*}[vecscale [expr {1.0 / 255}] $parts]
+        incr next
+    }
+    mol delrep 0 $molecule
+    if {[dict get $scene cartoon]} {
+        foreach residue [dict get $scene residues] {
+            lassign $residue first last color
+            lappend ranges($color) $first to $last
+        }
+        foreach color [array names ranges] {
+            mol color ColorID $id($color)
+            mol representation NewCartoon
+            mol selection "index $ranges($color)"
+            mol addrep $molecule
+            mol representation Licorice
+            mol selection "noh and not (protein or nucleic) and index $ranges($color)"
+            mol addrep $molecule
+        }
+    }
+
+    foreach layer [dict get $scene layers] {
+        set shapes [mol new]
+        mol rename $shapes [dict get $layer name]
+        foreach sphere [dict get $layer spheres] {
+            lassign $sphere atom radius color
+            graphics $shapes color $id($color)
+            graphics $shapes sphere [lindex $xyz $atom] radius $radius resolution 16
+        }
+        foreach rod [dict get $layer rods] {
+            lassign $rod first second radius color
+            set ends [list [lindex $xyz $first] [lindex $xyz $second]]
+            graphics $shapes color $id($color)
+            graphics $shapes cylinder {*}$ends radius $radius resolution 12 filled yes
+        }
+        graphics $shapes color black
+        foreach label [dict get $layer labels] {
+            lassign $label atom text
+            graphics $shapes text [vecadd [lindex $xyz $atom] {1 1 1}] $text
+        }
+        if {![dict get $layer visible]} {
+            mol off $shapes
+        }
+    }
+
+    color Display Background white
+    mol top $molecule
+    display resetview
+    puts [dict get $scene legend]
+}
+
+draw_network @SCENE [file join [file dirname [info script]] @PDB]
+"""
