@@ -1,0 +1,1 @@
+"""Differential entropy of samples: Gaussian, nearest neighbour and EPTM."""
