@@ -1,9 +1,10 @@
 """Run compiled work on threads, in order, with a progress bar and a prompt Ctrl-C."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from numbers import Integral
 from typing import TypeVar
 
@@ -13,6 +14,15 @@ from .errors import InputError
 
 Task = TypeVar("Task")
 Output = TypeVar("Output")
+
+
+_worker = threading.local()
+
+
+def stop_if_cancelled() -> None:
+    """Call this between the steps of a long task, so that Ctrl-C need not wait for its end."""
+    if (cancelled := getattr(_worker, "cancelled", None)) and cancelled.is_set():
+        raise CancelledError
 
 
 def thread_count(n_jobs: int) -> int:
@@ -52,7 +62,7 @@ def ordered_map(
     """Yield ``function(task)`` in the order of `tasks`, whatever the number of threads.
 
     Few tasks are in flight at a time, which bounds memory. Ctrl-C waits only for the running
-    ones, so keep each under a second.
+    ones, so keep each under a second or have it call `stop_if_cancelled`.
     """
     threads = min(thread_count(n_jobs), len(tasks))
     with progress_bar(description, len(tasks), verbose) as bar:
@@ -65,7 +75,10 @@ def ordered_map(
 def _pooled(
     function: Callable[[Task], Output], tasks: Sequence[Task], threads: int
 ) -> Iterator[Output]:
-    pool = ThreadPoolExecutor(threads)
+    cancelled = threading.Event()
+    pool = ThreadPoolExecutor(
+        threads, initializer=setattr, initargs=(_worker, "cancelled", cancelled)
+    )
     pending: deque[Future[Output]] = deque()
     try:
         for task in tasks:
@@ -75,4 +88,5 @@ def _pooled(
         while pending:
             yield pending.popleft().result()
     finally:
+        cancelled.set()
         pool.shutdown(cancel_futures=True)

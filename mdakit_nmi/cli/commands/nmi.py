@@ -1,0 +1,40 @@
+"""``mdakit-nmi nmi``: the NMI matrix of a trajectory."""
+
+from argparse import Namespace
+from typing import Any
+
+from ...common.files import writable_folder
+from .. import options
+from ..output import finish_nmi
+
+
+def add_parser(subparsers: Any) -> None:
+    summary = "normalized mutual information between all residues"
+    parser = subparsers.add_parser("nmi", help=summary, description=f"Compute the {summary}.")
+    options.add_trajectory_options(parser)
+    parser.add_argument(
+        "--against", metavar="SELECTION", help="only pairs of --select with these atoms"
+    )
+    parser.add_argument("--pairs", choices=["contacts"], help="only pairs of residues that touch")
+    options.add_output_options(parser)
+    options.add_node_options(parser)
+    options.add_estimator_options(parser)
+    options.add_graph_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: Namespace) -> None:
+    universe = options.open_universe(arguments.topology, arguments.trajectories)
+    folder = writable_folder(arguments.output)
+    from ...analysis.nmi import NMIAnalysis
+
+    with options.estimator_options(arguments) as estimator:
+        analysis = NMIAnalysis(
+            universe,
+            arguments.select,
+            against=arguments.against,
+            pairs=arguments.pairs,
+            **options.node_options(arguments),
+            **estimator,
+        ).run(**options.run_options(arguments))
+    finish_nmi(analysis.results, folder, **options.graph_options(arguments))

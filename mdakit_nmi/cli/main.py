@@ -1,0 +1,71 @@
+"""The entry point: find the subcommand, run it, and report problems without a traceback."""
+
+import argparse
+import importlib
+import os
+import pkgutil
+import sys
+import textwrap
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from .._version import __version__
+from ..common.errors import AnalysisWarning, InputError
+from . import commands
+
+_INTERRUPTED = 130
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of all subcommands. Their modules import nothing heavy, so ``--help`` is quick."""
+    parser = argparse.ArgumentParser(
+        prog="mdakit-nmi",
+        description="Which residues move together, and along which path does a signal travel?",
+        epilog="New here? Try: mdakit-nmi demo",
+    )
+    parser.add_argument("--version", action="version", version=f"mdakit-nmi {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}").add_parser(subparsers)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and give its exit status."""
+    arguments = build_parser().parse_args(argv)
+    os.environ.setdefault("MPLBACKEND", "Agg")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # "Å" must not end a run on an ASCII terminal
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", AnalysisWarning)
+        warnings.showwarning = _show_warning
+        try:
+            arguments.run(arguments)
+        except (InputError, ImportError, OSError) as error:
+            _say("error", str(error))
+            return 1
+        except MemoryError:
+            _say("error", "Out of memory. Use a larger --step or a smaller --select.")
+            return 1
+        except KeyboardInterrupt:
+            print("\nInterrupted.", file=sys.stderr)
+            return _INTERRUPTED
+    return 0
+
+
+def _show_warning(
+    message: Warning | str, category: type[Warning], filename: str, *_: Any, **__: Any
+) -> None:
+    # MDAnalysis remarks on attributes that it guesses or lacks; what matters of that, we say.
+    if issubclass(category, AnalysisWarning) or "MDAnalysis" not in filename:
+        _say("warning", str(message))
+
+
+def _say(kind: str, message: str) -> None:
+    text = f"{kind}: {message}"
+    if sys.stderr.isatty():
+        text = textwrap.fill(
+            text, 100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+        )
+    print(text, file=sys.stderr)

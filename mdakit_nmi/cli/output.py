@@ -1,0 +1,67 @@
+"""The files and the summary of a command that gives a matrix."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..analysis.nmi_results import NMIResults
+    from ..analysis.results import MatrixResults
+
+LONG_RANGE = 12.0  # Å
+
+
+def write_matrix_files(
+    results: "MatrixResults", folder: Path, stem: str, **graph_options: Any
+) -> list[Path]:
+    """Write the result file first, so that nothing is lost if a later file fails."""
+    from ..io.graphs import write_graphml
+    from ..io.spreadsheet import write_matrix_csv
+    from ..plot.figures import save_figure
+
+    saved, table, picture, graph = (
+        folder / f"{stem}.{end}" for end in ("npz", "csv", "png", "graphml")
+    )
+    results.save(saved)
+    view = results.matrix_view()
+    write_matrix_csv(table, view.values, view.rows, view.columns)
+    save_figure(results.plot(), picture)
+    write_graphml(results.to_networkx(**graph_options), graph)
+    return [saved, table, picture, graph]
+
+
+def finish_nmi(results: "NMIResults", folder: Path, **graph_options: Any) -> None:
+    """Write the files of an NMI run and print its summary."""
+    from ..io.spreadsheet import write_matrix_csv
+
+    files = write_matrix_files(results, folder, "nmi", **graph_options)
+    for name in ("nmi_error", "q_values"):
+        if name in results:
+            files.append(folder / f"{name}.csv")
+            write_matrix_csv(files[-1], results[name], results.labels, results.column_labels)
+    rows, columns = results.nmi.shape
+    print(f"\nNMI matrix of {rows} x {columns} from {results.parameters['n_frames']} frames.")
+    if window := results.parameters["theiler"]:
+        print(f"Theiler window: {window} frames.")
+    print(textwrap.fill(results.sampling_summary(), 100))
+    print_strongest(results)
+    print_files(files)
+
+
+def print_strongest(results: "MatrixResults") -> None:
+    """List the strongest couplings, of distant nodes where there are any."""
+    distant = results.get("nodes") is not None and results.strongest(min_distance=LONG_RANGE)
+    couplings = distant or results.strongest()
+    which = f"long-range couplings (at least {LONG_RANGE:g} Å apart)" if distant else "couplings"
+    print(f"\nStrongest {which}, by {results.matrix_view().name}:")
+    width = max((len(label) for coupling in couplings for label in coupling[:2]), default=0)
+    for first, second, value, distance in couplings:
+        apart = "" if math.isnan(distance) else f"  {distance:5.1f} Å"
+        print(f"  {first:<{width}}  {second:<{width}}  {value:6.3f}{apart}")
+
+
+def print_files(files: Sequence[Path]) -> None:
+    """Name what was written."""
+    print("\nWrote:", *(f"  {file}" for file in files), sep="\n")

@@ -1,0 +1,91 @@
+"""Run the tasks of a job on threads or on a Dask cluster, and add them up in a fixed order."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...common.errors import InputError
+from ...common.files import PathLike
+from ...common.threads import ordered_map, progress_bar, thread_count
+from .checkpoint import Checkpoint
+from .work import Work
+
+_RESENDS = 3
+
+
+@dataclass(frozen=True)
+class Execution:
+    """Where and how a job runs. None of this changes its result."""
+
+    n_jobs: int = -1
+    client: Any = None
+    checkpoint: PathLike | None = None
+    verbose: bool = False
+
+    def __post_init__(self) -> None:
+        thread_count(self.n_jobs)
+        if self.client is not None and not hasattr(self.client, "scatter"):
+            raise InputError(f"client must be a dask.distributed.Client, not {self.client!r}.")
+
+    def stage(self, name: str) -> "Execution":
+        """For a further job of the same run, which keeps its checkpoint beside the first."""
+        return (
+            self
+            if self.checkpoint is None
+            else replace(self, checkpoint=f"{self.checkpoint}.{name}")
+        )
+
+    def run(self, work: Work, description: str) -> np.ndarray:
+        """The (fields, pairs) means of a job."""
+        totals = work.new_totals()
+        saved = None if self.checkpoint is None else Checkpoint(self.checkpoint, work)
+        done = saved.restore(totals) if saved else 0
+        tasks = work.tasks[done:]
+        with (
+            progress_bar(description, len(work.tasks), self.verbose, initial=done) as bar,
+            closing(self._outputs(work, tasks)) as outputs,  # type: ignore[type-var]
+        ):
+            for task, sums in zip(tasks, outputs, strict=True):
+                work.add(totals, task, sums)
+                done += 1
+                bar.update()
+                if saved:
+                    saved.save(done, totals, final=done == len(work.tasks))
+        return work.means(totals)
+
+    def _outputs(self, work: Work, tasks: Sequence[Any]) -> Iterator[np.ndarray]:
+        if self.client is not None:
+            return _on_cluster(self.client, work, tasks)
+        if len(tasks) < thread_count(self.n_jobs) and not work.shared.any():
+            return (work.compute(task, self.n_jobs) for task in tasks)  # threads within each pair
+        return ordered_map(work.compute, tasks, n_jobs=self.n_jobs)
+
+
+def _on_cluster(client: Any, work: Work, tasks: Sequence[Any]) -> Iterator[np.ndarray]:
+    """Dask reruns the tasks of a lost worker. If every copy of the data is lost, we resend it."""
+    done = 0
+    for resends_left in range(_RESENDS, -1, -1):
+        if done == len(tasks):
+            return
+        client.wait_for_workers(1)
+        remote = client.scatter(work, hash=False)  # workers fetch it once, from each other
+        pending: deque[Any] = deque()
+        try:
+            while done < len(tasks):
+                ahead = 4 * sum(client.nthreads().values()) + 1  # follows a growing cluster
+                for task in tasks[done + len(pending) : done + ahead]:
+                    pending.append(client.submit(Work.compute, remote, task, pure=False))
+                for _ in range(max(1, len(pending) // 4)):
+                    yield pending[0].result()
+                    pending.popleft()
+                    done += 1
+        except CancelledError:
+            if not resends_left:
+                raise
+        finally:
+            client.cancel([*pending, remote])

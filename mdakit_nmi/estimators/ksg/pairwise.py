@@ -1,0 +1,192 @@
+"""The kernel for one pair: a tree of the joint space, searched by a leaf of queries at a time."""
+
+from typing import Any
+
+import numpy as np
+
+from ...common.compiled import compiled
+from .tree import Tree, gap, near_leaves
+from .vectors import (
+    LANES,
+    absolute,
+    full,
+    inlined,
+    keep_smallest,
+    kernel,
+    less_bits,
+    load,
+    maximum,
+    separation,
+    store,
+    where_less,
+)
+
+
+@compiled
+def strip_order(first_ranks: np.ndarray, second_order: np.ndarray) -> np.ndarray:
+    """Order two 1-D variables in one pass: strips of the first, each sorted by the second."""
+    shift = int(np.rint(np.log2(4 * np.sqrt(len(first_ranks)))))  # makes leaves about square
+    places = np.arange((len(first_ranks) >> shift) + 1) << shift
+    order = np.empty_like(second_order)
+    for frame in second_order:
+        strip = np.uintp(first_ranks[np.uintp(frame)] >> shift)
+        order[np.uintp(places[strip])] = frame
+        places[strip] += 1
+    return order
+
+
+@inlined
+def _start_packet(
+    tree: Tree, leaf: int, windows: np.ndarray, box: np.ndarray, lanes: np.ndarray
+) -> int:
+    """Put a leaf's bounds in `box` and its windows in ``lanes[:2]``; count its real frames."""
+    for axis in range(len(tree.periods)):
+        for side in range(2):
+            box[side, axis] = tree.boxes[leaf // LANES, axis, side, leaf % LANES]
+    count = min(LANES, len(windows) - leaf * LANES)
+    for lane in range(count):
+        frame = np.uintp(np.int64(tree.points[leaf, -1, lane]))
+        lanes[0, lane], lanes[1, lane] = windows[frame, 0], windows[frame, 1]
+    return count
+
+
+@inlined
+def _reaches(tree: Tree, leaf: int, other: int, bound: Any) -> bool:
+    """Whether any query of `leaf` comes within its `bound` of the box around `other`."""
+    dims, distance = len(tree.periods), full(bound, 0)
+    for axis in range(dims):
+        own = load(tree.points, (leaf * (dims + 1) + axis) * LANES)
+        sides = tree.boxes[np.uintp(other) // np.uintp(LANES), axis]
+        low, high = full(own, sides[0, other % LANES]), full(own, sides[1, other % LANES])
+        distance = maximum(distance, gap(low, high, own, own, full(own, tree.periods[axis])))
+    return less_bits(distance, bound) != 0
+
+
+@inlined
+def _distances(tree: Tree, leaf: int, other: int, lane: int, lanes: np.ndarray) -> tuple:
+    """From the queries of `leaf` to four frames of `other`; infinite within a query's window."""
+    points, dims = tree.points, len(tree.periods)
+    centre, half_width = load(lanes, 0), load(lanes, LANES)
+    zero, far = full(points, 0), full(points, np.inf)
+    four = points[np.uintp(other), dims, lane : lane + 4]
+    a = where_less(half_width, absolute(full(far, four[0]) - centre), zero, far)
+    b = where_less(half_width, absolute(full(far, four[1]) - centre), zero, far)
+    c = where_less(half_width, absolute(full(far, four[2]) - centre), zero, far)
+    d = where_less(half_width, absolute(full(far, four[3]) - centre), zero, far)
+    for axis in range(dims):
+        own = load(points, (leaf * (dims + 1) + axis) * LANES)
+        four = points[np.uintp(other), axis, lane : lane + 4]
+        period, wraps = full(own, tree.periods[axis]), tree.periods[axis] < np.inf
+        a = maximum(a, separation(full(own, four[0]), own, period, wraps))
+        b = maximum(b, separation(full(own, four[1]), own, period, wraps))
+        c = maximum(c, separation(full(own, four[2]), own, period, wraps))
+        d = maximum(d, separation(full(own, four[3]), own, period, wraps))
+    return a, b, c, d
+
+
+@inlined
+def _scan(tree: Tree, leaf: int, other: int, lanes: np.ndarray, best: np.ndarray) -> None:
+    for lane in range(0, LANES, 4):
+        a, b, c, d = _distances(tree, leaf, other, lane, lanes)
+        keep_smallest(best, a, b, c, d)
+
+
+@compiled
+def pair_radii(
+    tree: Tree, windows: np.ndarray, k: int, leaves: tuple[int, int], radii: np.ndarray
+) -> None:
+    """Write the distance to the k-th neighbour into `radii`, for the frames of a range of leaves."""
+    dtype, total = tree.points.dtype, len(tree.points)
+    best, lanes = np.empty((k, LANES), dtype), np.zeros((2, LANES), dtype)
+    box = np.empty((2, len(tree.periods)), dtype)
+    found, seen = np.empty((2, total), np.int32), np.full(total, -1, np.int32)
+    _pair_radii(tree, windows, leaves, radii, best, lanes, box, found, seen)
+
+
+@kernel
+def _pair_radii(
+    tree: Tree,
+    windows: np.ndarray,
+    leaves: tuple[int, int],
+    radii: np.ndarray,
+    best: np.ndarray,
+    lanes: np.ndarray,
+    box: np.ndarray,
+    found: np.ndarray,
+    seen: np.ndarray,
+) -> None:
+    bounds = best[-1]
+    for leaf in range(*leaves):
+        count = _start_packet(tree, leaf, windows, box, lanes)
+        best[:] = np.inf
+        best[:, count:] = 0
+        first = last = leaf
+        _scan(tree, leaf, leaf, lanes, best)
+        seen[leaf] = leaf
+        # A large k or window leaves some queries short, and an infinite bound prunes nothing.
+        while _largest(bounds) == np.inf and last - first + 1 < len(seen):
+            first, last = first - 1, last + 1
+            for other in (first % len(seen), last % len(seen)):
+                if seen[other] != leaf:
+                    _scan(tree, leaf, other, lanes, best)
+                    seen[other] = leaf
+        # In many dimensions, a first look close by tightens the bounds for the full search.
+        for attempt in range(0 if len(tree.periods) > 2 else 1, 2):
+            radius = _largest(bounds) if attempt else 0.25 * bounds[0]
+            for other in found[0, : near_leaves(tree, box, radius, found)]:
+                if seen[np.uintp(other)] != leaf and _reaches(tree, leaf, other, load(bounds, 0)):
+                    _scan(tree, leaf, other, lanes, best)
+                    seen[np.uintp(other)] = leaf
+        for lane in range(count):
+            radii[np.uintp(np.int64(tree.points[leaf, -1, lane]))] = bounds[lane]
+
+
+@inlined
+def _largest(values: np.ndarray) -> float:
+    largest = values[0]
+    for lane in range(1, LANES):
+        largest = values[lane] if values[lane] > largest else largest
+    return largest
+
+
+@compiled
+def tree_digammas(
+    tree: Tree,
+    windows: np.ndarray,
+    radii: np.ndarray,
+    digammas: np.ndarray,
+    leaves: tuple[int, int],
+) -> float:
+    """Sum ψ(n + 1) over a range of leaves, where n frames lie within each frame's radius."""
+    lanes = np.zeros((4, LANES), tree.points.dtype)
+    box = np.empty((2, len(tree.periods)), tree.points.dtype)
+    found = np.empty((2, len(tree.points)), np.int32)
+    return _tree_digammas(tree, windows, radii, digammas, leaves, lanes, box, found)
+
+
+@kernel
+def _tree_digammas(
+    tree: Tree,
+    windows: np.ndarray,
+    radii: np.ndarray,
+    digammas: np.ndarray,
+    leaves: tuple[int, int],
+    lanes: np.ndarray,
+    box: np.ndarray,
+    found: np.ndarray,
+) -> float:
+    limits, counts, one, total = lanes[2], lanes[3], full(lanes, 1), 0.0
+    for leaf in range(*leaves):
+        count = _start_packet(tree, leaf, windows, box, lanes)
+        for lane in range(LANES):
+            limits[lane] = radii[np.int64(tree.points[leaf, -1, lane])] if lane < count else 0
+        bound, inside = load(limits, 0), full(lanes, 0)
+        for other in found[0, : near_leaves(tree, box, _largest(limits), found)]:
+            if _reaches(tree, leaf, other, bound):
+                for lane in range(0, LANES, 4):
+                    for distance in _distances(tree, leaf, other, lane, lanes):
+                        inside = where_less(distance, bound, inside + one, inside)
+        store(counts, 0, inside)
+        for lane in range(count):
+            total += digammas[np.int64(counts[lane])]
+    return total

@@ -1,0 +1,114 @@
+"""One estimation problem, and the KSG terms that the kernels give for it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import digamma
+
+from ..common.errors import InputError
+from .ksg import tasks
+from .ksg.execution import Execution
+from .ksg.indexes import Indexes
+from .ksg.work import Work
+from .layout import Layout
+from .normalization import Terms
+from .timeline import Timeline
+from .variables import Variables
+
+SINGLE_PRECISION_FRAMES = 2**23  # frame numbers, and halves between them, must stay exact
+# Rounding to 6e-8 shifts the estimate by about that over ε: this keeps it under 3e-5.
+_MOST_MEAN_INVERSE_RADIUS = 1000.0
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Variables on a timeline, the pairs to estimate and the estimator's settings."""
+
+    variables: Variables
+    timeline: Timeline
+    layout: Layout
+    k: int
+    theiler: int
+    medians: bool
+
+    def at(self, rows: np.ndarray) -> "Problem":
+        """The same problem on some of its frames."""
+        return replace(self, variables=self.variables.at(rows), timeline=self.timeline.at(rows))
+
+    def eligible(self) -> np.ndarray:
+        """How many frames each frame may use as neighbours."""
+        first, last = self.timeline.windows(self.theiler).T
+        return len(self.timeline) - (last - first + 1)
+
+    def check_size(self, what: str, remedy: str) -> None:
+        """Refuse frames that are too few for `k` and the window."""
+        size = len(self.timeline)
+        check_frame_count(size, self.k, what, remedy)
+        if (least := self.eligible().min()) < self.k:
+            raise InputError(
+                f"theiler={self.theiler} leaves only {least} of the {size} frames{what} as "
+                f"neighbours, too few for k={self.k}. {remedy}, or narrow the window."
+            )
+
+    def terms(self, execution: Execution, description: str = "NMI") -> Terms:
+        """Run the kernels: in single precision, then in double for the pairs that need it."""
+        windows, pairs = self.timeline.windows(self.theiler), self.layout.pairs
+        dtype = np.float32 if len(windows) < SINGLE_PRECISION_FRAMES else np.float64
+        indexes = Indexes(self.variables, windows, self.k, dtype)
+        work = Work(indexes, pairs, sides=self.layout.sides(), medians=self.medians)
+        means = execution.run(work, description)
+        del indexes, work
+        if dtype == np.float32 and (doubtful := self._beyond_single_precision(means)).any():
+            indexes = Indexes(self.variables, windows, self.k, np.float64)
+            work = Work(indexes, pairs[:, doubtful], medians=self.medians)
+            means[:, doubtful] = execution.stage("double").run(work, "NMI in double precision")
+
+        total = float(digamma(self.eligible() + 1).mean())
+        scales = {"radius": np.log(means[tasks.RADIUS]), "volume": means[tasks.VOLUME].copy()}
+        if self.medians:
+            scales["radius_median"] = means[tasks.MEDIAN_RADIUS].copy()
+            scales["volume_median"] = means[tasks.MEDIAN_VOLUME].copy()
+        first, second = total - means[tasks.FIRST_DIGAMMA], total - means[tasks.SECOND_DIGAMMA]
+        return Terms(
+            total - float(digamma(self.k)), first, second, means[tasks.LOG_RADIUS].copy(), scales
+        )
+
+    def _beyond_single_precision(self, means: np.ndarray) -> np.ndarray:
+        """Pairs with very close neighbours, or so alike that rounding picks the larger distance."""
+        digammas = means[tasks.FIRST_DIGAMMA] + means[tasks.SECOND_DIGAMMA]
+        alike = digammas < digamma(self.k) + digamma(self.k + 1) + 0.05
+        return alike | (means[tasks.INVERSE] > _MOST_MEAN_INVERSE_RADIUS)
+
+    def sampled_mi(self, queries: np.ndarray) -> np.ndarray:
+        """The unclipped MI of each pair from some query frames, with all frames as neighbours."""
+        indexes = Indexes(self.variables, self.timeline.windows(self.theiler), self.k, np.float32)
+        means = Execution(n_jobs=1).run(Work(indexes, self.layout.pairs, queries=queries), "")
+        total = digamma(self.eligible()[queries] + 1).mean() + digamma(self.k)
+        return total - means[tasks.FIRST_DIGAMMA] - means[tasks.SECOND_DIGAMMA]
+
+
+def check_frame_count(
+    size: int, k: int, what: str = "", remedy: str = "Analyse more frames"
+) -> None:
+    """Refuse `size` frames if they cannot give each a k-th neighbour."""
+    if size <= k:
+        raise InputError(
+            f"Too few frames: k={k} needs at least {k + 1}, but there {'is' if size == 1 else 'are'} "
+            f"{size}{what}. {remedy}, or lower k."
+        )
+
+
+def memory_needed(
+    frames: int,
+    columns: int,
+    count: int,
+    pairs: int,
+    threads: int,
+    blocks: int | str | None = None,
+    shifts: int | None = None,
+) -> float:
+    """Bytes beyond the input, for `count` variables with `columns` axes in all."""
+    searches = 4.0 * frames * (2.3 * columns + 2 * count) * (2 if shifts else 1)
+    parts = 3 if isinstance(blocks, str) else blocks or 0
+    results = (150.0 + 100 * parts) * pairs + (48.0 + 16 * parts) * count**2
+    return searches + results + threads * (60e6 + 100.0 * frames)

@@ -1,0 +1,39 @@
+import os
+import shutil
+from pathlib import Path
+
+import matplotlib
+import pytest
+from hypothesis import settings
+
+matplotlib.use("Agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    from matplotlib import pyplot
+
+    pyplot.close("all")
+
+
+@pytest.fixture(params=["serial", "multiprocessing", "dask"])
+def backend(request):
+    """Keywords of run() for each backend, in parts of unequal size."""
+    workers = 1 if request.param == "serial" else 2
+    return {"backend": request.param, "n_workers": workers, "n_parts": 3}
+
+
+@pytest.fixture(scope="session")
+def shared_data(tmp_path_factory):
+    """A writable copy of the public simulations in the folder that MDAKIT_NMI_DATA names."""
+    source = Path(os.environ.get("MDAKIT_NMI_DATA") or "no-such-folder")
+    if not source.is_dir():
+        pytest.skip("MDAKIT_NMI_DATA does not name the folder of validation data")
+    copy = tmp_path_factory.mktemp("data")
+    for file in source.glob("*/*"):
+        (copy / file.parent.name).mkdir(exist_ok=True)
+        shutil.copyfile(file, copy / file.parent.name / file.name)
+    return copy
