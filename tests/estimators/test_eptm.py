@@ -22,7 +22,7 @@ hole, hard_disks = SYSTEMS["hole"], SYSTEMS["hard_disks"]
 
 @pytest.fixture(scope="module")
 def surface():
-    samples, exact = hole(10_000, surface=True)
+    samples, exact = hole(25_000, surface=True)
     return samples, exact, fit_eptm(samples)
 
 
