@@ -16,6 +16,7 @@ from ..common.memory import require_memory
 from ..common.threads import thread_count
 from .histogram_distance import Histograms, bin_numbers
 from .medoids import centres_for_each_count
+from .nmi import mutual_information
 
 METRICS = ("histogram", "ksg")
 _DIMENSIONS = np.arange(1, 11)
@@ -126,7 +127,7 @@ def select_order_parameters(
     OrderParameters
     """
     check_selection_options(max_outputs, n_outputs, bins, metric, weights is not None, n_jobs)
-    values, names = _checked_features(data, labels)
+    values, names = checked_features(data, labels)
     frames, features = values.shape
     cycle = _checked_periods(periods, features)
     require_memory(
@@ -150,7 +151,9 @@ def select_order_parameters(
     chance = histograms.chance_distances() if metric == "histogram" else np.ones(len(varying))
     if metric == "ksg" and len(distinct) > 1:
         columns, position = varying[distinct], np.searchsorted(distinct, originals)
-        distances = _ksg_distances(values[:, columns], cycle[columns], n_jobs)
+        distances = _ksg_distances(
+            values[:, columns], cycle[columns], [names[i] for i in columns], n_jobs, verbose
+        )
         distances = distances[np.ix_(position, position)]
     if n_outputs is not None and n_outputs > len(distinct):
         raise InputError(
@@ -199,18 +202,27 @@ def _count_at_largest_jump(jumps: np.ndarray, max_outputs: int, distinct: int) -
     return counts[-1]
 
 
-def _ksg_distances(values: np.ndarray, periods: np.ndarray, n_jobs: int) -> np.ndarray:
-    from . import mutual_information
-
-    nmi = mutual_information(values, normalization="joint", periods=periods, n_jobs=n_jobs).nmi
+def _ksg_distances(
+    values: np.ndarray, periods: np.ndarray, labels: list[str], n_jobs: int, verbose: bool
+) -> np.ndarray:
+    nmi = mutual_information(
+        values,
+        normalization="joint",
+        periods=periods,
+        labels=labels,
+        check_sampling=False,
+        n_jobs=n_jobs,
+        verbose=verbose,
+    ).nmi
     distances = np.clip(1 - np.nan_to_num(nmi), 1e-6, 1)  # zero is kept for exact copies
     np.fill_diagonal(distances, 0)
     return distances
 
 
-def _checked_features(
+def checked_features(
     data: ArrayLike, labels: Sequence[str] | None
 ) -> tuple[np.ndarray, Sequence[str]]:
+    """`data` as finite numbers of shape (frames, features), and a name for each feature."""
     by_feature = isinstance(data, list | tuple) and all(isinstance(x, np.ndarray) for x in data)
     try:
         values = np.asarray(data)

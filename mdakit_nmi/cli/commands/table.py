@@ -1,0 +1,62 @@
+"""``mdakit-nmi table``: the NMI matrix of the columns of a file."""
+
+import os
+from argparse import Namespace
+from typing import Any
+
+from ...common.errors import InputError, check_integer
+from ...common.files import writable_folder
+from .. import options
+from ..output import finish_nmi
+from ..table_options import add_table_options, chosen_rows, open_table
+
+
+def add_parser(subparsers: Any) -> None:
+    summary = "normalized mutual information between the columns of a table"
+    parser = subparsers.add_parser("table", help=summary, description=f"Compute the {summary}.")
+    parser.add_argument("file", metavar="FILE", help="text, CSV, XVG, COLVAR or .npy; may be .gz")
+    parser.add_argument(
+        "--dims", type=int, metavar="N", help="columns per variable, such as 3 (default: 1)"
+    )
+    options.add_output_options(parser)
+    add_table_options(parser)
+    options.add_frame_options(parser)
+    options.add_estimator_options(parser)
+    options.add_graph_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: Namespace) -> None:
+    table = open_table(arguments.file, arguments)
+    dims = table.dims if arguments.dims is None else arguments.dims
+    check_integer("--dims", dims, 1)
+    if len(table.names) % dims:
+        raise InputError(
+            f"The {len(table.names)} columns of {arguments.file} do not divide into variables of "
+            f"{dims}. Check --dims, and name a time column with --time or features with --columns."
+        )
+    rows = chosen_rows(table, arguments)
+    folder = writable_folder(arguments.output)
+    from ...analysis.nmi_results import NMIResults
+
+    values = table.values[rows]
+    with options.estimator_options(arguments) as estimator:
+        results = NMIResults.from_features(
+            values.reshape(len(values), -1, dims),
+            [_label(table.names[i : i + dims]) for i in range(0, len(table.names), dims)],
+            periods=table.periods.reshape(-1, dims),
+            verbose=options.shows_progress(arguments),
+            **estimator,
+        )
+    source = {"table": arguments.file, "dims": dims}
+    results.parameters |= source | {"start": rows.start, "stop": rows.stop, "step": rows.step}
+    finish_nmi(results, folder, **options.graph_options(arguments))
+
+
+def _label(names: list[str]) -> str:
+    """``CA1`` for CA1.x, CA1.y and CA1.z; otherwise the first and the last name."""
+    if len(names) == 1:
+        return names[0]
+    stem = os.path.commonprefix(names)
+    axes = all(name[len(stem) :].lower() in ("x", "y", "z") for name in names)
+    return (axes and stem.rstrip("._-: ")) or f"{names[0]}..{names[-1]}"
