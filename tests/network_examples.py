@@ -1,11 +1,12 @@
 """Small graphs and structures for the tests of paths, exports and the report."""
 
 import math
-from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
 from scipy.spatial import KDTree
+
+from mdakit_nmi.analysis.results import MatrixResults, MatrixView
 
 AWKWARD_NAMES = [
     "=SUM(A1)",
@@ -63,20 +64,24 @@ def placed(names):
     return graph
 
 
-def stand_in_results(graph, structure=None, **fields):
-    """What the report reads from a result, with the graph's weights as its matrix."""
-    labels = list(graph)
-    view = ("NMI", nx.to_numpy_array(graph) + np.eye(len(graph)), labels, labels, False)
-    defaults = {
-        "to_networkx": lambda: graph,
-        "matrix_view": lambda: view,
-        "methods_text": lambda: "Couplings were made up.",
-        "citations": ["A citation."],
-        "parameters": {"k": 5},
-        "warnings": [],
-        "structure": structure,
-    }
-    return SimpleNamespace(**(defaults | fields))
+class MadeUpResults(MatrixResults):
+    citations = ("A citation.",)
+
+    def matrix_view(self):
+        return MatrixView("NMI", self.matrix, self.labels, self.labels, self.matrix.min() < 0)
+
+    def methods_text(self):
+        return "Couplings were made up."
+
+    def to_networkx(self):
+        return self.graph
+
+
+def stand_in_results(graph, **entries):
+    """Results whose matrix holds the graph's weights."""
+    matrix = nx.to_numpy_array(graph) + np.eye(len(graph))
+    defaults = {"parameters": {"k": 5}, "warnings": [], "structure": None, "matrix": matrix}
+    return MadeUpResults(defaults | entries, graph=graph, labels=list(graph))
 
 
 def globule(side):

@@ -10,6 +10,8 @@ import scipy.linalg
 from ..common.errors import check_choice
 from .edges import EdgeScores, check_graph, numbered_copy
 
+_BETWEENNESS_BUDGET = 10**7  # nodes times edges, which its time is proportional to
+
 
 def centrality(graph: nx.Graph, measure: str = "betweenness") -> dict[str, float]:
     """Score every node. The graph may be disconnected.
@@ -48,6 +50,12 @@ def edge_betweenness(graph: nx.Graph) -> EdgeScores:
     labels = list(graph)
     ranking = sorted(scores.items(), key=lambda item: -item[1])
     return EdgeScores(((labels[first], labels[second]), x) for (first, second), x in ranking)
+
+
+def quick_measures(graph: nx.Graph) -> list[str]:
+    """The measures to give unasked: betweenness too, unless it would take minutes."""
+    affordable = len(graph) * graph.number_of_edges() <= _BETWEENNESS_BUDGET
+    return ["strength", "betweenness"] if affordable else ["strength"]
 
 
 def _betweenness(graph: nx.Graph) -> list[float]:

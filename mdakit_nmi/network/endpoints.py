@@ -52,8 +52,9 @@ def residue_of(graph: nx.Graph, node: str) -> object:
 def node_part(graph: nx.Graph, node: str) -> str:
     """The atom or angle that ends a label such as ``A:PHE4:CB``, or ``""``."""
     data = graph.nodes[node]
-    residue = f"{data.get('resname', '')}{data.get('resid', '')}{data.get('icode', '')}:"
-    return str(node).partition(residue)[2] if data.get("resindex", -1) >= 0 else ""
+    residue = "".join(str(data.get(key, "")) for key in ("resname", "resid", "icode"))
+    match = re.search(rf"{re.escape(residue)}(?:#\d+)?:([^#]+)", str(node))
+    return match[1] if match and data.get("resindex", -1) >= 0 else ""
 
 
 def _short_forms(graph: nx.Graph, node: str) -> set[str]:

@@ -207,8 +207,7 @@ def _ranked_steps(
     if ends.isdisjoint(before):
         raise UnreachableError(
             f"No path leads from {listing(sources)} to {listing(targets)}: they lie in separate "
-            "parts of the graph. Lower threshold, or use contacts=False to keep the edges between "
-            "residues that do not touch."
+            f"parts of the graph. {_how_to_connect(graph)}"
         )
     after = _lengths_from(graph, targets, stop=starts)
     steps, bounds = [], []
@@ -220,6 +219,18 @@ def _ranked_steps(
                     bounds.append(before[node] + data["distance"] + after[neighbour])
     order = np.argsort(bounds, kind="stable")
     return [steps[index] for index in order], np.array(bounds)[order]
+
+
+def _how_to_connect(graph: nx.Graph) -> str:
+    """Name the options of ``to_networkx()`` that left edges out of this graph."""
+    threshold, remedies = graph.graph.get("threshold"), []
+    if threshold != 0:
+        remedies.append(f"less than threshold={threshold:g}" if threshold else "a lower threshold")
+    if graph.graph.get("contacts", True):
+        remedies.append("contacts=False, which also joins residues that do not touch")
+    if not remedies:
+        return "Every pair between the parts is uncoupled, not significant or was not analysed."
+    return f"Try {', or '.join(remedies)}."
 
 
 def _simple_paths(

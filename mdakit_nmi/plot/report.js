@@ -139,7 +139,7 @@
     element("network-note").textContent = network.note;
     for (const name of Object.keys(network.scores)) colorBy.add(new Option(name));
     slider.max = network.edges.length;
-    slider.value = Math.min(network.edges.length, network.paths.length ? network.labels.length : FIRST_EDGES);
+    slider.value = Math.min(network.edges.length, FIRST_EDGES, 3 * network.labels.length);
     slider.onchange = colorBy.onchange = draw;
     rows.forEach((row, index) => {
       row.tabIndex = 0;

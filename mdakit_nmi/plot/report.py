@@ -10,7 +10,6 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from .. import network
 from .._version import __version__
@@ -18,12 +17,12 @@ from ..common.errors import import_extra, recorded_warnings
 from ..common.files import PathLike, write_text
 from ..io.backdrop import has_positions
 from ..io.viewers import check_drawable
+from ..network.centralities import quick_measures
 from .report_figures import matrix_figure, network_figure
 
 _TABLE_ROWS = 15
 _PATH_ROWS = 100
-_LONG_RANGE = 15.0  # Å
-_BETWEENNESS_BUDGET = 10**7  # nodes times edges, which its time is proportional to
+_LONG_RANGE = 12.0  # Å
 
 _NETWORKX = (
     "Hagberg, Schult and Swart, Proceedings of the 7th Python in Science Conference, 11 (2008)."
@@ -69,9 +68,7 @@ def write_report(
         graph = results.to_networkx() if graph is None else graph
     check_drawable(graph, routes, communities=communities)
     groups = network.communities(graph) if communities is None else communities
-    scores = {"strength": network.centrality(graph, "strength")}
-    if len(graph) * graph.number_of_edges() <= _BETWEENNESS_BUDGET:
-        scores["betweenness"] = network.centrality(graph, "betweenness")
+    scores = {measure: network.centrality(graph, measure) for measure in quick_measures(graph)}
     figures = {
         "matrix": matrix_figure(name, values, rows, columns, signed),
         "network": network_figure(graph, results.structure, routes[:_PATH_ROWS], groups, scores),
@@ -84,7 +81,7 @@ def write_report(
         f"Written by mdakit_nmi {__version__}.",
         warnings=_section("Warnings", _items("ul", warnings)),
         paths=_section("Paths", _path_table(routes)),
-        couplings=_coupling_tables(name, values, rows, columns, graph),
+        couplings=_coupling_tables(results, name, placed=has_positions(graph) and rows[0] in graph),
         hubs=_section("Hubs", _hub_table(scores, groups)),
         sampling=_section("Sampling", f"<p>{_text(sampling)}</p>" if sampling else ""),
         methods=_methods(results, graph, routes, leiden=communities is None),
@@ -145,27 +142,17 @@ def _path_table(paths: network.Paths) -> str:
     )
 
 
-def _coupling_tables(
-    name: str, values: np.ndarray, rows: list[str], columns: list[str], graph: nx.Graph
-) -> str:
-    eligible = np.isfinite(values)
-    if rows == columns:
-        eligible = np.triu(eligible, 1)
+def _coupling_tables(results: Any, name: str, *, placed: bool) -> str:
+    def table(min_distance: float) -> str:
+        couplings = results.strongest(_TABLE_ROWS, min_distance=min_distance)
+        header = ["First", "Second", name] + ["Apart (Å)"] * placed
+        return _table(header, ([*row[:3]] + [f"{row[3]:.1f}"] * placed for row in couplings))
 
-    def table(chosen: np.ndarray) -> str:
-        first, second = np.nonzero(chosen)
-        best = np.argsort(-np.abs(values[chosen]), kind="stable")[:_TABLE_ROWS]
-        pairs = zip(first[best], second[best], strict=True)
-        cells = ((rows[i], columns[j], float(values[i, j])) for i, j in pairs)
-        return _table(["First", "Second", name], cells)
-
-    sections = _section("Top couplings", table(eligible))
-    if rows == columns and has_positions(graph) and all(label in graph for label in rows):
-        xyz = [[graph.nodes[label][axis] for axis in "xyz"] for label in rows]
-        far = table(eligible & (cdist(xyz, xyz) > _LONG_RANGE))
-        note = f'<p class="note">Pairs more than {_LONG_RANGE:g} Å apart.</p>'
-        sections += _section("Long-range couplings", far and far + note)
-    return sections
+    far = table(_LONG_RANGE) if placed else ""
+    note = f'<p class="note">Pairs at least {_LONG_RANGE:g} Å apart.</p>'
+    return _section("Top couplings", table(0.0)) + _section(
+        "Long-range couplings", far and far + note
+    )
 
 
 def _hub_table(scores: dict[str, dict[str, float]], communities: Mapping[str, int]) -> str:
@@ -181,16 +168,15 @@ def _hub_table(scores: dict[str, dict[str, float]], communities: Mapping[str, in
 
 
 def _methods(results: Any, graph: nx.Graph, paths: network.Paths, *, leiden: bool) -> str:
-    kept = []
+    edges = f"{graph.number_of_edges()} edges"
     if graph.graph.get("threshold"):
-        kept.append(f"of weight above {graph.graph['threshold']:g}")
-    if graph.graph.get("contacts"):
-        kept.append("between nodes in contact")
+        edges += f" of weight above {graph.graph['threshold']:g}"
+    if rule := graph.graph.get("contact_rule"):
+        edges += f" between residues in contact ({rule})"
     sentences = [
         results.methods_text(),
-        f"The network was analysed with NetworkX {nx.__version__}. It has {len(graph)} nodes and "
-        f"{graph.number_of_edges()} edges{' ' if kept else ''}{' '.join(kept)}, each with a length "
-        "of −ln(weight).",
+        f"The network, analysed with NetworkX {nx.__version__}, has {len(graph)} nodes and "
+        f"{edges}. The length of an edge is −ln(weight).",
     ]
     citations = [*results.citations, _NETWORKX]
     if paths:
@@ -203,7 +189,11 @@ def _methods(results: Any, graph: nx.Graph, paths: network.Paths, *, leiden: boo
             "Communities maximise weighted modularity (Leiden algorithm, resolution 1, seed 0)."
         )
         citations.append(_LEIDEN)
-    parameters = ((key, str(value)) for key, value in results.parameters.items())
+    parameters = (
+        (key, ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value))
+        for key, value in results.parameters.items()
+        if value is not None
+    )
     return _section(
         "Methods",
         f"<p>{_text(' '.join(sentences))}</p>{_table(['Parameter', 'Value'], parameters)}"

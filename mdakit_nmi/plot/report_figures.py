@@ -20,8 +20,7 @@ def matrix_figure(
 ) -> dict[str, Any]:
     """The matrix as little-endian float32, with a colour range that ignores the diagonal."""
     size = np.where(np.isfinite(values), np.abs(values), 0.0)
-    if rows == columns:
-        np.fill_diagonal(size, 0.0)
+    size[np.array(rows)[:, None] == np.array(columns)] = 0.0
     kept_rows, kept_columns = (
         np.sort(np.argsort(-size.max(axis=axis), kind="stable")[:MOST_ROWS]) for axis in (1, 0)
     )

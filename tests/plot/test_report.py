@@ -83,7 +83,7 @@ def test_a_thousand_residues(tmp_path):
     graph = globule(10)
     labels = list(graph)
     values = np.random.default_rng(0).uniform(-1, 1, (1000, 1000))
-    results = stand_in_results(graph, matrix_view=lambda: ("Delta", values, labels, labels, True))
+    results = stand_in_results(graph, matrix=values)
     found = network.paths(graph, 1, 1000, n=100)
     seen = browse(write_report(results, tmp_path / "r.html", paths=found), 700, 41)
     assert seen["hover"] == ["A:ALA701", "A:ALA42", f"{values[700, 41]:.3f}".replace("-", "−")]
@@ -99,7 +99,6 @@ def test_names_stay_text(tmp_path):
     results = stand_in_results(
         graph,
         warnings=AWKWARD_NAMES,
-        citations=AWKWARD_NAMES,
         parameters={name: name for name in AWKWARD_NAMES},
     )
     found = network.paths(graph, AWKWARD_NAMES[0], AWKWARD_NAMES[-1])
