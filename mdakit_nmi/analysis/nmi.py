@@ -183,7 +183,7 @@ def check_nmi_job(
     n_jobs: int,
     few_pairs: bool = False,
 ) -> None:
-    """Refuse, before a frame is read, what is too short for the estimator or too large for memory."""
+    """Refuse, before a frame is read, a job too short for the estimator or too large to fit."""
     k, count, blocks = options["k"], len(reader.nodes), options.get("blocks")
     check_frame_count(len(frames), k)
     if blocks and blocks != "replicas":

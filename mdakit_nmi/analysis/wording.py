@@ -21,7 +21,8 @@ def nodes_sentence(parameters: Mapping[str, Any]) -> str:
         return f"The variables were columns of a table with {frames}."
     if parameters["nodes"] == "dihedrals":
         joined = ", taken jointly per residue," if parameters["per_residue"] else ""
-        return f"The variables were the dihedral angles {', '.join(parameters['angles'])}{joined} in {frames}."
+        angles = ", ".join(parameters["angles"])
+        return f"The variables were the dihedral angles {angles}{joined} in {frames}."
     align = parameters["align"]
     if align is False:
         fit = "without superposition"

@@ -4,10 +4,11 @@ import argparse
 import importlib
 import os
 import pkgutil
+import re
 import sys
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from .._version import __version__
@@ -37,16 +38,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("MPLBACKEND", "Agg")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # "Å" must not end a run on an ASCII terminal
+
+    def show(message: Warning | str, category: type[Warning], filename: str, *_: Any) -> None:
+        # MDAnalysis remarks on attributes that it guesses or lacks; what matters of that, we say.
+        if issubclass(category, AnalysisWarning) or "MDAnalysis" not in filename:
+            _say(arguments, "warning", str(message))
+
     with warnings.catch_warnings():
         warnings.simplefilter("always", AnalysisWarning)
-        warnings.showwarning = _show_warning
+        warnings.showwarning = show  # type: ignore[assignment]
         try:
             arguments.run(arguments)
         except (InputError, ImportError, OSError) as error:
-            _say("error", str(error))
+            _say(arguments, "error", str(error))
             return 1
         except MemoryError:
-            _say("error", "Out of memory. Use a larger --step or a smaller --select.")
+            _say(arguments, "error", "Out of memory. Use a larger --step or a smaller --select.")
             return 1
         except KeyboardInterrupt:
             print("\nInterrupted.", file=sys.stderr)
@@ -54,18 +61,25 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _show_warning(
-    message: Warning | str, category: type[Warning], filename: str, *_: Any, **__: Any
-) -> None:
-    # MDAnalysis remarks on attributes that it guesses or lacks; what matters of that, we say.
-    if issubclass(category, AnalysisWarning) or "MDAnalysis" not in filename:
-        _say("warning", str(message))
-
-
-def _say(kind: str, message: str) -> None:
-    text = f"{kind}: {message}"
+def _say(arguments: argparse.Namespace, kind: str, message: str) -> None:
+    text = f"{kind}: {with_flags(message, vars(arguments))}"
     if sys.stderr.isatty():
         text = textwrap.fill(
             text, 100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
         )
     print(text, file=sys.stderr)
+
+
+def with_flags(message: str, options: Collection[str]) -> str:
+    """Reword ``step=10`` in a message as ``--step 10``, for the options that a command has."""
+
+    def reworded(match: re.Match[str]) -> str:
+        name, switch, following = match.groups()
+        flag = name.replace("_", "-")
+        if name not in options:
+            return match[0]
+        if switch:
+            return f"--{flag}" if switch == "True" else f"--no-{flag}"
+        return f"--{flag}{' ' if following else ''}"
+
+    return re.sub(r"(?<![\w'\"/.-])([a-z_]+)=(?:(True|False)\b|(?=([\w'\"-]))|)", reworded, message)

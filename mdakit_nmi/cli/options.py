@@ -1,5 +1,6 @@
 """Options that several subcommands share, and their values as keyword arguments."""
 
+import gc
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterator, Sequence
@@ -74,6 +75,7 @@ def _opening(failure: str) -> Iterator[None]:
             return
         except Exception as error:  # each format's parser fails in its own way
             cause = " ".join(str(error).split())[:300] or type(error).__name__
+        gc.collect()
     finally:
         sys.unraisablehook = hook
     raise InputError(f"{failure}: {cause} (Give the topology that the trajectory was written for.)")

@@ -9,15 +9,12 @@ from ..common.errors import InputError
 from .ksg import tasks
 from .ksg.execution import Execution
 from .ksg.indexes import Indexes
+from .ksg.precision import SINGLE_PRECISION_FRAMES, beyond_single_precision
 from .ksg.work import Work
 from .layout import Layout
 from .normalization import Terms
 from .timeline import Timeline
 from .variables import Variables
-
-SINGLE_PRECISION_FRAMES = 2**23  # frame numbers, and halves between them, must stay exact
-# Rounding to 6e-8 shifts the estimate by about that over ε: this keeps it under 3e-5.
-_MOST_MEAN_INVERSE_RADIUS = 1000.0
 
 
 @dataclass(frozen=True)
@@ -57,8 +54,7 @@ class Problem:
         indexes = Indexes(self.variables, windows, self.k, dtype)
         work = Work(indexes, pairs, sides=self.layout.sides(), medians=self.medians)
         means = execution.run(work, description)
-        del indexes, work
-        if dtype == np.float32 and (doubtful := self._beyond_single_precision(means)).any():
+        if dtype == np.float32 and (doubtful := beyond_single_precision(work, means)).any():
             indexes = Indexes(self.variables, windows, self.k, np.float64)
             work = Work(indexes, pairs[:, doubtful], medians=self.medians)
             means[:, doubtful] = execution.stage("double").run(work, "NMI in double precision")
@@ -72,12 +68,6 @@ class Problem:
         return Terms(
             total - float(digamma(self.k)), first, second, means[tasks.LOG_RADIUS].copy(), scales
         )
-
-    def _beyond_single_precision(self, means: np.ndarray) -> np.ndarray:
-        """Pairs with very close neighbours, or so alike that rounding picks the larger distance."""
-        digammas = means[tasks.FIRST_DIGAMMA] + means[tasks.SECOND_DIGAMMA]
-        alike = digammas < digamma(self.k) + digamma(self.k + 1) + 0.05
-        return alike | (means[tasks.INVERSE] > _MOST_MEAN_INVERSE_RADIUS)
 
     def sampled_mi(self, queries: np.ndarray) -> np.ndarray:
         """The unclipped MI of each pair from some query frames, with all frames as neighbours."""
@@ -93,8 +83,8 @@ def check_frame_count(
     """Refuse `size` frames if they cannot give each a k-th neighbour."""
     if size <= k:
         raise InputError(
-            f"Too few frames: k={k} needs at least {k + 1}, but there {'is' if size == 1 else 'are'} "
-            f"{size}{what}. {remedy}, or lower k."
+            f"Too few frames: k={k} needs at least {k + 1}, but there "
+            f"{'is' if size == 1 else 'are'} {size}{what}. {remedy}, or lower k."
         )
 
 

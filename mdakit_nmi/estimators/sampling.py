@@ -10,8 +10,9 @@ import numpy as np
 from scipy import fft
 
 from ..common.errors import SamplingWarning, warn
+from .ksg.precision import SINGLE_PRECISION_FRAMES
 from .layout import Layout
-from .problem import SINGLE_PRECISION_FRAMES, Problem
+from .problem import Problem
 from .timeline import Timeline
 from .variables import Variables
 
@@ -102,7 +103,8 @@ def correlation_times(variables: Variables, timeline: Timeline) -> np.ndarray:
         gaps = np.rint(np.diff(timeline.frames[run]) / timeline.step).astype(int)
         ticks.append(np.concatenate([[0], np.cumsum(np.clip(gaps, 1, len(run)))]))
     span = max(tick[-1] for tick in ticks) + 1
-    length = fft.next_fast_len(span + span // 2, real=True)
+    lags = min(span, len(timeline) // 2)
+    length = fft.next_fast_len(span + lags, real=True)
     times = np.empty(len(variables))
     for variable in range(len(variables)):
         series = variables.fluctuations(variable)
@@ -111,7 +113,7 @@ def correlation_times(variables: Variables, timeline: Timeline) -> np.ndarray:
             spread = np.zeros((len(series), length), dtype=np.float32)
             spread[:, tick] = series[:, run[0] : run[-1] + 1]
             power += np.square(np.abs(fft.rfft(spread))).sum(axis=0)
-        covariance = fft.irfft(power, length)[: span // 2 + 1]
+        covariance = fft.irfft(power, length)[:lags]
         correlation = np.append(covariance[1:] / (covariance[0] or 1), 0)
         noise = 2 / np.sqrt(len(timeline) * variables.dims[variable])
         times[variable] = 0.5 + correlation[: np.argmax(correlation < noise)].sum()

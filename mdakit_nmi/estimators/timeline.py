@@ -55,7 +55,7 @@ class Timeline:
         return np.split(np.arange(len(self)), np.flatnonzero(np.diff(self.replicas)) + 1)
 
     def windows(self, theiler: int) -> np.ndarray:
-        """(frames, 2): the first and last row of the same run within `theiler` steps of each row."""
+        """(frames, 2): the first and last row of each row's run within `theiler` steps of it."""
         if not theiler:
             return np.repeat(np.arange(len(self)), 2).reshape(-1, 2)
         windows = np.empty((len(self), 2), dtype=np.int64)

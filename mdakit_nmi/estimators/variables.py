@@ -93,7 +93,7 @@ class Variables:
         return joined
 
     def varying(self) -> "Variables":
-        """Without the constant axes, which carry no information. A constant variable is an error."""
+        """Without constant axes, which carry no information. A constant variable is an error."""
         moving = [self._varying_axes(variable) for variable in range(len(self))]
         if constant := [self.labels[i] for i, axes in enumerate(moving) if not axes.any()]:
             raise InputError(

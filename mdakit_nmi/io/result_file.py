@@ -43,7 +43,7 @@ def read_result(path: PathLike) -> tuple[str, dict[str, Any]]:
         raise
     except Exception as error:  # zip, zlib and array readers fail in many ways on damaged bytes
         raise InputError(
-            f"{path} is damaged or is not a result of mdakit_nmi. Give the .npz file that a run saved."
+            f"{path} is damaged or is not a result of mdakit_nmi. Give the .npz that a run saved."
         ) from error
     raise InputError(
         f"{path} has format version {version}, but this mdakit_nmi reads up to {FORMAT_VERSION}. "

@@ -53,6 +53,8 @@ def build_nodes(
         return [_group_node(residues, atoms, name, group) for name, group in kind.items()]
     check_choice("nodes", kind, NODE_KINDS)
     members = residues.by_residue(atoms)
+    if kind in ("atoms", "sidechains", "dihedrals") and len(atoms) > len(members):
+        residues.warn_if_misnamed()
     if kind == "dihedrals":
         return _dihedral_nodes(residues, np.array(list(members)), angles, per_residue)
     if kind == "atoms":

@@ -75,10 +75,10 @@ class NodeReader:
                 self._add_columns(build_nodes(residues, others, nodes, angles, per_residue))
             self.labels = [node.label for node in self.nodes]
             if len(self.nodes) < least_nodes:
-                finer = "per_residue=False" if per_residue else 'nodes="atoms" or "dihedrals"'
+                finer = "single angles" if per_residue else 'nodes="atoms" or "dihedrals"'
                 raise InputError(
-                    f"The selection gives only {len(self.nodes)} node ({listing(self.labels)}), but "
-                    f"at least {least_nodes} are needed. Widen select=, or use {finer}."
+                    f"The selection gives only {len(self.nodes)} node ({listing(self.labels)}), "
+                    f"but at least {least_nodes} are needed. Widen select=, or use {finer}."
                 )
             self.local = isinstance(align, str) and align == "local"
             self._plan_points(True if self.local else align)

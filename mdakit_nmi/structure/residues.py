@@ -8,6 +8,7 @@ from MDAnalysis import Universe
 from MDAnalysis.core.selection import NucleicSelection, ProteinSelection
 from MDAnalysis.lib.distances import calc_bonds
 
+from ..common.errors import warn
 from .box import usable_box
 from .frames import reading
 from .labels import chain_names, unique_labels
@@ -24,7 +25,9 @@ _CALCIUM = re.compile(r"CA[LM]?[0-9+P]*|C0|ION")
 _CHAIN_ENDS = ("OXT", "OT2", "OC2", "H3T", "HO3'")
 
 # Generous limits in Å, since elastic-network and restrained models stretch their bonds.
+_ODD_PEPTIDE_BOND = 2.2
 _LONGEST_BOND = 3.0
+_SURE_STEP = 4.0
 _LONGEST_PEPTIDE_STEP = 6.5
 _LONGEST_NUCLEOTIDE_STEP = 8.5
 
@@ -176,15 +179,31 @@ class Residues:
         longest_step: float,
     ) -> np.ndarray:
         """Whether each residue is bonded to the next, by the bond's atoms or else the anchors."""
-        atomic = (tails[:-1] >= 0) & (heads[1:] >= 0)
-        first = np.where(atomic, tails[:-1], anchors[:-1])
-        second = np.where(atomic, heads[1:], anchors[1:])
-        bonded = member[:-1] & member[1:] & (first >= 0) & (second >= 0)
-        if bonded.any():
-            ends = self.first_positions[first[bonded]], self.first_positions[second[bonded]]
-            lengths = calc_bonds(*ends, box=self.first_box)
-            bonded[bonded] = ~(lengths > np.where(atomic, _LONGEST_BOND, longest_step)[bonded])
-        return bonded
+        bonds, steps = self._lengths(tails, heads), self._lengths(anchors, anchors)
+        # Anchors this close are neighbours in a chain, whatever the atoms between them are named.
+        joined = (steps < _SURE_STEP) | np.where(
+            np.isinf(bonds), steps < longest_step, bonds < _LONGEST_BOND
+        )
+        return member[:-1] & member[1:] & joined
+
+    def _lengths(self, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
+        """From an atom of each residue to one of the next; infinite where either is missing."""
+        lengths, both = np.full(len(self) - 1, np.inf), (tails[:-1] >= 0) & (heads[1:] >= 0)
+        if both.any():
+            ends = self.first_positions[tails[:-1][both]], self.first_positions[heads[1:][both]]
+            lengths[both] = np.nan_to_num(calc_bonds(*ends, box=self.first_box))
+        return lengths
+
+    def warn_if_misnamed(self) -> None:
+        """For analyses that pick atoms by name: do the coordinates fit those names?"""
+        bonds = self._lengths(self.named("C"), self.named("N"))
+        bonds = bonds[self.linked[1:] & np.isfinite(bonds)]
+        if len(bonds) and np.median(bonds) > _ODD_PEPTIDE_BOND:
+            warn(
+                f"The peptide bonds are {np.median(bonds):.1f} Å long in the first frame, not 1.3. "
+                "The topology probably lists atoms in another order than the trajectory, so that "
+                "the wrong atoms are analysed. Use the topology that the simulation was run with."
+            )
 
     def _heavy_atoms(self) -> np.ndarray:
         stems = np.char.lstrip(self.names, "0123456789")

@@ -82,8 +82,8 @@ def _default_atoms(residues: Residues, kept: np.ndarray) -> np.ndarray:
         )
     if left_out:
         warn(
-            f"The default selection of amino acids and nucleotides left out {listing(left_out, 20)}."
-            ' To add a ligand, use select="group polymer or resname ...".'
+            f"The default selection of amino acids and nucleotides left out "
+            f'{listing(left_out, 20)}. To add a ligand, use select="group polymer or resname ...".'
         )
     return residues.atoms_of(np.flatnonzero(kept))
 

@@ -11,6 +11,7 @@ from .links import plan_links
 from .residues import Residues
 
 _NO_BOX = np.zeros(6, dtype=np.float32)
+_XTC_GRID = 0.01  # Å
 _STILL_TOUCHING = 12.0  # Å; beyond this a piece has left its contact and is searched for
 _LONGEST_LINK = 8.0  # Å from a C-alpha to the end of its side chain, or between nucleotides
 
@@ -84,6 +85,7 @@ def _whole_points(
     if periodic:
         for piece in range(1, len(pieces)):
             _place(whole, pieces, piece, min(piece, cores), cell)
+        _keep_rounding(whole, positions, atoms)
     else:
         cell[:] = 0.0
 
@@ -117,6 +119,27 @@ def _place(
     for slot in range(start, end):
         for axis in range(3):
             whole[slot, axis] += image[axis] - offset[axis]
+
+
+@compiled
+def _keep_rounding(whole: np.ndarray, positions: np.ndarray, atoms: np.ndarray) -> None:
+    """Put moved atoms back on the grid of an XTC file, as writing the whole frame would.
+
+    The result then equals that of a file made whole beforehand, and ties stay recognisable.
+    """
+    moved = False
+    for slot, atom in enumerate(atoms):
+        for axis in range(3):
+            moved |= whole[slot, axis] != positions[atom, axis]
+    if not moved:
+        return
+    for atom in atoms:
+        for value in positions[atom]:
+            if not abs(value - _XTC_GRID * np.rint(value / _XTC_GRID)) < 1e-4:
+                return
+    for point in whole:
+        for axis in range(3):
+            point[axis] = _XTC_GRID * np.rint(point[axis] / _XTC_GRID)
 
 
 @compiled

@@ -35,6 +35,7 @@ class Indexes:
         self.windowed = bool((last > first).any())
         self.digammas = digamma(np.arange(1, len(windows) + 1))  # of n + 1, by n
         self._built: dict[Hashable, Any] = {}
+        self._steps: dict[int, np.ndarray] = {}
         self._locks: dict[Hashable, threading.Lock] = {}
 
     def __reduce__(self) -> tuple:
@@ -48,7 +49,16 @@ class Indexes:
 
     def _standardized(self, variable: int) -> tuple[np.ndarray, np.ndarray]:
         values, periods = self.variables.standardized(variable)
+        few = np.linspace(0, len(values) - 1, min(9, len(values))).astype(int)
+        steps = np.abs(np.diff(values[few], axis=0))[np.arange(8) % (len(few) - 1)]
+        self._steps[variable] = np.minimum(steps, periods - steps).T
         return np.ascontiguousarray(values, dtype=self.dtype), periods
+
+    def steps(self, variable: int) -> np.ndarray:
+        """(dims, 8): distances along each axis between a few frames, as a quick signature."""
+        if variable not in self._steps:
+            self._standardized(variable)
+        return self._steps[variable]
 
     def tree(self, variable: int) -> Tree:
         """The tree of one variable."""

@@ -95,7 +95,7 @@ def _scan(tree: Tree, leaf: int, other: int, lanes: np.ndarray, best: np.ndarray
 def pair_radii(
     tree: Tree, windows: np.ndarray, k: int, leaves: tuple[int, int], radii: np.ndarray
 ) -> None:
-    """Write the distance to the k-th neighbour into `radii`, for the frames of a range of leaves."""
+    """Write the distance to the k-th neighbour into `radii`, for a range of leaves."""
     dtype, total = tree.points.dtype, len(tree.points)
     best, lanes = np.empty((k, LANES), dtype), np.zeros((2, LANES), dtype)
     box = np.empty((2, len(tree.periods)), dtype)

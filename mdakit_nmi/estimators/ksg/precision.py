@@ -1,0 +1,34 @@
+"""Find the pairs that single precision cannot be trusted with."""
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.special import digamma
+
+from .tasks import FIRST_DIGAMMA, INVERSE, SECOND_DIGAMMA
+from .work import Work
+
+SINGLE_PRECISION_FRAMES = 2**23  # frame numbers, and halves between them, must stay exact
+# Rounding by 6e-8 shifts the estimate by about half of that over ε: at most 3e-5.
+_MOST_MEAN_INVERSE_RADIUS = 1000.0
+_TWIN_TOLERANCE = 3e-3  # standard deviations
+_LEAST_SPREAD = 1e-3
+
+
+def beyond_single_precision(work: Work, means: np.ndarray) -> np.ndarray:
+    """Pairs with very close neighbours, or so alike that rounding picks the larger distance."""
+    k = work.indexes.k
+    fewest = digamma(k) + digamma(k + 1)  # what near-identical variables give
+    alike = means[FIRST_DIGAMMA] + means[SECOND_DIGAMMA] < fewest + 0.05
+    return alike | _by_their_axes(work) | (means[INVERSE] > _MOST_MEAN_INVERSE_RADIUS)
+
+
+def _by_their_axes(work: Work) -> np.ndarray:
+    """Pairs with twin axes, or an axis whose bulk is squeezed by extreme outliers."""
+    used, dims = np.unique(work.pairs), work.indexes.variables.dims
+    steps = np.concatenate([work.indexes.steps(variable) for variable in used])
+    owners = np.repeat(used, dims[used])
+    close = KDTree(steps).query_pairs(_TWIN_TOLERANCE, p=np.inf, output_type="ndarray")
+    twins = np.zeros((len(dims), len(dims)), dtype=bool)
+    twins[tuple(owners[close].T)] = True
+    squeezed = owners[np.sort(steps, axis=1)[:, 2] < _LEAST_SPREAD]
+    return twins[tuple(work.pairs)] | np.isin(work.pairs, squeezed).any(axis=0)

@@ -1,0 +1,122 @@
+"""Every kernel is held to the same brute-force estimator."""
+
+import itertools
+
+import brute_force
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from mdakit_nmi.estimators import mutual_information
+from mdakit_nmi.estimators.ksg import tasks, work
+
+pytestmark = pytest.mark.filterwarnings("ignore::mdakit_nmi.AnalysisWarning")
+
+
+@pytest.fixture(params=["shared", "pairwise"], autouse=True)
+def kernel(request, monkeypatch):
+    monkeypatch.setattr(work, "sharing_pays", lambda *_: request.param == "shared")
+
+
+def sample(shape, rng, size, dims):
+    common = rng.normal(size=(size, 1))
+    data = [rng.normal(size=(size, d)) + rng.uniform(0, 2) * common for d in dims]
+    if shape == "heavy tails":
+        data = [values / np.abs(rng.normal(size=(size, 1))) for values in data]
+    elif shape == "outliers":
+        for values in data:
+            values[rng.integers(size, size=2)] *= 10.0 ** rng.integers(1, 8)
+    elif shape == "two clusters":
+        data = [values + 10.0 ** rng.integers(1, 8) * (common > 0) for values in data]
+    elif shape == "near-identical":
+        base, noise = rng.normal(size=(size, max(dims))), 10.0 ** -rng.integers(2, 9)
+        data = [base[:, : values.shape[1]] + noise * values for values in data]
+    return data
+
+
+def assert_exact(data, pairs=None, periods=None, measure="radius", **options):
+    result = mutual_information(data, periods=periods, invariant_measure=measure, **options)
+    mi, entropy, joint = result.mi, result.entropy, result.joint_entropy
+    options.pop("n_jobs", None)
+    for i, j in pairs or itertools.combinations(range(len(data)), 2):
+        both = (None, None) if periods is None else (periods[i], periods[j])
+        expected = brute_force.ksg(data[i], data[j], periods=both, measure=measure, **options)
+        found = mi[i, j], entropy[i, j], entropy[j, i], joint[j, i]
+        np.testing.assert_allclose(found, (max(0, expected[0]), *expected[1:]), atol=1e-4, rtol=0)
+
+
+@settings(max_examples=200, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(
+    shape=st.sampled_from(["normal", "heavy tails", "outliers", "two clusters", "near-identical"]),
+    seed=st.integers(0, 2**32),
+    spare=st.one_of(st.integers(2, 10), st.integers(10, 300)),
+    dims=st.lists(st.integers(1, 4), min_size=2, max_size=4),
+    k=st.sampled_from([1, 2, 5, 20, 40]),
+    theiler=st.sampled_from([0, 0, 1, 25]),
+    measure=st.sampled_from(["radius", "volume", "kraskov", "radius_median", "volume_median"]),
+)
+def test_equals_brute_force(shape, seed, spare, dims, k, theiler, measure):
+    data = sample(shape, np.random.default_rng(seed), k + 2 * theiler + spare, dims)
+    assert_exact(data, k=k, theiler=theiler, measure=measure)
+
+
+@settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(seed=st.integers(0, 2**32), size=st.integers(14, 300), theiler=st.sampled_from([0, 3]))
+def test_periodic_axes_equal_brute_force(seed, size, theiler):
+    data = sample("normal", np.random.default_rng(seed), size, [1, 1, 2, 3, 1])
+    assert_exact(data, periods=[2.0, 7.0, [None, 3.0], 5.0, None], theiler=theiler)
+
+
+def test_fewest_possible_frames():
+    assert_exact(sample("normal", np.random.default_rng(0), 6, [1, 3, 3]), k=5)
+
+
+@pytest.mark.parametrize("shape", ["normal", "heavy tails", "two clusters"])
+@pytest.mark.parametrize("dims", [1, 3])
+def test_many_frames_in_many_steps(shape, dims, monkeypatch):
+    monkeypatch.setattr(tasks, "_LEAVES_PER_STEP", 50)
+    data = sample(shape, np.random.default_rng(1), 4200, [dims] * 2)
+    assert_exact(data, n_jobs=2)
+
+
+def test_several_groups_of_mixed_dimensions(monkeypatch):
+    monkeypatch.setattr(work, "_GROUP", 32)
+    rng = np.random.default_rng(2)
+    data = sample("normal", rng, 120, rng.integers(1, 4, size=70))
+    assert_exact(data, pairs=list(itertools.combinations(range(70), 2))[::11], theiler=2)
+
+
+def test_high_dimensions_do_not_overflow():
+    assert_exact(
+        sample("outliers", np.random.default_rng(3), 80, [200, 150, 16, 16]), measure="volume"
+    )
+
+
+def test_windows_follow_real_frames_and_stop_at_replicas():
+    rng = np.random.default_rng(4)
+    frames = rng.permutation(np.r_[0:60, 64:120, 121:200])
+    data = sample("normal", rng, len(frames), [1, 1, 3])
+    assert_exact(data, theiler=6, frames=frames, replicas=frames // 90)
+
+
+@pytest.mark.parametrize("between", [None, ([5, 0, 19], [3, 19, 1, 0, *range(6, 15)])])
+def test_chosen_pairs_and_rectangles_equal_the_full_matrix(between):
+    data = sample("normal", np.random.default_rng(5), 150, [1, 3] * 10)
+    full = mutual_information(data)
+    where = np.ix_(*between or (range(20), range(20)))
+    part = mutual_information(data, between=between)
+    np.testing.assert_allclose(part.entropy, full.entropy[where], atol=1e-9)
+    np.testing.assert_allclose(part.nmi, full.nmi[where], atol=1e-9)
+    expected = np.where(np.eye(20), 1, np.nan)
+    expected[[0, 3, 19, 1], [3, 0, 1, 19]] = full.nmi[[0, 3, 19, 1], [3, 0, 1, 19]]
+    chosen = mutual_information(data, pairs=[(0, 3), (19, 1), (3, 0)], between=between)
+    np.testing.assert_allclose(chosen.nmi, expected[where], atol=1e-9)
+
+
+def test_identical_for_any_number_of_threads():
+    data = sample("heavy tails", np.random.default_rng(6), 600, [3] * 20)
+    one, *others = (mutual_information(data, n_jobs=n_jobs) for n_jobs in (1, 2, 5))
+    for other in others:
+        np.testing.assert_array_equal(other.nmi, one.nmi)
+        np.testing.assert_array_equal(other.entropy, one.entropy)
