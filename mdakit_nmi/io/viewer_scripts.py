@@ -141,6 +141,7 @@ def draw_network(scene, pdb):
 
     cmd.set("label_color", "black", name)
     cmd.set("label_position", (0, 1.8, 12), name)
+    cmd.set("float_labels", 1, name)
     cmd.set("ray_shadows", 0)
     cmd.bg_color("white")
     cmd.orient(name)

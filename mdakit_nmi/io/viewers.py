@@ -170,12 +170,13 @@ def _scene(
     edges = strongest_edges(graph, max_edges)
     top = edges[0][2]["weight"] if edges else 1.0
     cartoon = backdrop.has_full_backbone
+    has_groups = any(index < 0 for _, index in graph.nodes(data="resindex", default=-1))
     trace = [] if cartoon else backdrop.trace()
     layers = [
         viewer_scripts.Layer("backbone", rods=[(*pair, 0.2, "neutral") for pair in trace]),
         viewer_scripts.Layer(
             "nodes",
-            visible=not (cartoon and paths),
+            visible=has_groups or not (cartoon and paths),
             spheres=[(atom[node], 0.5, colors.get(node, "neutral")) for node in graph],
         ),
         viewer_scripts.Layer(
@@ -193,6 +194,8 @@ def _scene(
         ),
         _path_layer(paths, atom),
     ]
+    for layer in layers:  # the angles of one residue share an atom
+        layer.rods = [rod for rod in layer.rods if rod[0] != rod[1]]
     layers = [layer for layer in layers if layer.rods or layer.spheres]
     used = {*atom.values(), *(index for pair in trace for index in pair)}
     residue_colors = {backdrop.residue[node]: color for node, color in colors.items()}
@@ -220,5 +223,6 @@ def _path_layer(paths: Paths, atom: Mapping[str, int]) -> viewer_scripts.Layer:
     for node, share in paths.residue_usage.items():
         color = "site" if node in sites else "best" if node in best.residues else "path"
         layer.spheres.append((atom[node], 1.3 if node in sites else 0.55 + 0.4 * share, color))
-    layer.labels += [(atom[node], str(node)) for node in dict.fromkeys([*sites, *best.residues])]
+    named = nx.utils.groups({node: atom[node] for node in (*sites, *best.residues)})
+    layer.labels += [(index, ", ".join(sorted(map(str, nodes)))) for index, nodes in named.items()]
     return layer

@@ -94,14 +94,14 @@
       return { x, y, z, text: plain(network.labels[node]), showarrow: false, yshift: 14, bgcolor: "rgba(255,255,255,0.75)", font: { size: 11 } };
     });
 
-  // Equal ranges keep the proportions, also of a flat or a long molecule.
+  // Equal ranges keep the proportions; around the bounding sphere, all stays in view as it turns.
   function cubeAround(points) {
-    const spans = Object.values(coordinates(points)).map((values) =>
-      [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b))));
-    const half = Math.max(...spans.map(([low, high]) => high - low)) / 2 + 1;
-    return Object.fromEntries(spans.map(([low, high], i) => [
+    const centre = Object.values(coordinates(points)).map((values) =>
+      (values.reduce((a, b) => Math.min(a, b)) + values.reduce((a, b) => Math.max(a, b))) / 2);
+    const radius = 1 + points.reduce((most, point) => Math.max(most, Math.hypot(...point.map((x, i) => x - centre[i]))), 0);
+    return Object.fromEntries(centre.map((middle, i) => [
       `${"xyz"[i]}axis`,
-      { visible: false, showspikes: false, range: [(low + high) / 2 - half, (low + high) / 2 + half] },
+      { visible: false, showspikes: false, range: [middle - radius, middle + radius] },
     ]));
   }
 

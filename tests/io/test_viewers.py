@@ -226,6 +226,16 @@ def test_an_atom_node_sits_on_its_atom_and_the_trace_follows_the_chain(protein):
     assert len(backdrop.trace()) == 213
 
 
+def test_angles_of_one_residue_share_a_label_and_get_no_rod(protein, tmp_path):
+    graph = weighted([("ILE4:phi", "ILE4:psi", 0.5)])
+    for data in graph.nodes.values():
+        data.update(protein[0].nodes["first"])
+    write_viewers(graph, tmp_path, structure=protein[1], paths=network.paths(graph, *graph))
+    chimerax = run_chimerax(tmp_path)
+    assert [call.kwargs["text"] for call in chimerax.label.call_args_list] == ["ILE4:phi, ILE4:psi"]
+    assert not chimerax.create_link.called
+
+
 def test_bad_input_writes_nothing(protein, tmp_path):
     graph, structure, _ = protein
     shifted = structure | {"resindex": structure["resindex"] + 1}
