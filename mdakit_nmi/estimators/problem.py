@@ -9,7 +9,7 @@ from ..common.errors import InputError
 from .ksg import tasks
 from .ksg.execution import Execution
 from .ksg.indexes import Indexes
-from .ksg.precision import SINGLE_PRECISION_FRAMES, beyond_single_precision
+from .ksg.precision import beyond_single_precision, first_precision
 from .ksg.work import Work
 from .layout import Layout
 from .normalization import Terms
@@ -50,13 +50,15 @@ class Problem:
     def terms(self, execution: Execution, description: str = "NMI") -> Terms:
         """Run the kernels: in single precision, then in double for the pairs that need it."""
         windows, pairs = self.timeline.windows(self.theiler), self.layout.pairs
-        dtype = np.float32 if len(windows) < SINGLE_PRECISION_FRAMES else np.float64
+        dtype = first_precision(len(windows))
         indexes = Indexes(self.variables, windows, self.k, dtype)
         work = Work(indexes, pairs, sides=self.layout.sides(), medians=self.medians)
         means = execution.run(work, description)
         if dtype == np.float32 and (doubtful := beyond_single_precision(work, means)).any():
             indexes = Indexes(self.variables, windows, self.k, np.float64)
-            work = Work(indexes, pairs[:, doubtful], medians=self.medians)
+            work = Work(
+                indexes, pairs[:, doubtful], sides=self.layout.sides(), medians=self.medians
+            )
             means[:, doubtful] = execution.stage("double").run(work, "NMI in double precision")
 
         total = float(digamma(self.eligible() + 1).mean())
@@ -71,7 +73,8 @@ class Problem:
 
     def sampled_mi(self, queries: np.ndarray) -> np.ndarray:
         """The unclipped MI of each pair from some query frames, with all frames as neighbours."""
-        indexes = Indexes(self.variables, self.timeline.windows(self.theiler), self.k, np.float32)
+        windows = self.timeline.windows(self.theiler)
+        indexes = Indexes(self.variables, windows, self.k, first_precision(len(windows)))
         means = Execution(n_jobs=1).run(Work(indexes, self.layout.pairs, queries=queries), "")
         total = digamma(self.eligible()[queries] + 1).mean() + digamma(self.k)
         return total - means[tasks.FIRST_DIGAMMA] - means[tasks.SECOND_DIGAMMA]

@@ -10,7 +10,6 @@ import numpy as np
 from scipy import fft
 
 from ..common.errors import SamplingWarning, warn
-from .ksg.precision import SINGLE_PRECISION_FRAMES
 from .layout import Layout
 from .problem import Problem
 from .timeline import Timeline
@@ -147,8 +146,6 @@ def check_sampling(problem: Problem, times: np.ndarray) -> SamplingCheck:
 
 def _inflation(problem: Problem, window: int, times: np.ndarray) -> np.ndarray:
     """The same queries with and without the window, so that most noise cancels."""
-    if len(problem.timeline) >= SINGLE_PRECISION_FRAMES:
-        problem = problem.at(np.arange(SINGLE_PRECISION_FRAMES - 1))
     ranks = np.linspace(0, len(times) - 2, _PROBED_VARIABLES - 1).round().astype(int)
     probed = np.unique(np.argsort(times)[[*ranks, -1]])  # from the fastest to the two slowest
     pairs = probed[np.array(np.triu_indices(len(probed), 1))]

@@ -50,7 +50,7 @@ def assert_exact(data, pairs=None, periods=None, measure="radius", **options):
 @given(
     shape=st.sampled_from(["normal", "heavy tails", "outliers", "two clusters", "near-identical"]),
     seed=st.integers(0, 2**32),
-    spare=st.one_of(st.integers(2, 10), st.integers(10, 300)),
+    spare=st.one_of(st.integers(2, 10), st.integers(10, 300), st.integers(512, 600)),
     dims=st.lists(st.integers(1, 4), min_size=2, max_size=4),
     k=st.sampled_from([1, 2, 5, 20, 40]),
     theiler=st.sampled_from([0, 0, 1, 25]),
@@ -62,10 +62,16 @@ def test_equals_brute_force(shape, seed, spare, dims, k, theiler, measure):
 
 
 @settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(seed=st.integers(0, 2**32), size=st.integers(14, 300), theiler=st.sampled_from([0, 3]))
+@given(seed=st.integers(0, 2**32), size=st.integers(14, 700), theiler=st.sampled_from([0, 3]))
 def test_periodic_axes_equal_brute_force(seed, size, theiler):
     data = sample("normal", np.random.default_rng(seed), size, [1, 1, 2, 3, 1])
     assert_exact(data, periods=[2.0, 7.0, [None, 3.0], 5.0, None], theiler=theiler)
+
+
+def test_a_distant_cluster_smaller_than_k():
+    for size in (30, 600):
+        data = sample("normal", np.random.default_rng(0), size, [3, 4])
+        assert_exact([values + 1e7 * (np.arange(size) < 14)[:, None] for values in data], k=20)
 
 
 def test_fewest_possible_frames():
@@ -83,13 +89,13 @@ def test_many_frames_in_many_steps(shape, dims, monkeypatch):
 def test_several_groups_of_mixed_dimensions(monkeypatch):
     monkeypatch.setattr(work, "_GROUP", 32)
     rng = np.random.default_rng(2)
-    data = sample("normal", rng, 120, rng.integers(1, 4, size=70))
-    assert_exact(data, pairs=list(itertools.combinations(range(70), 2))[::11], theiler=2)
+    data = sample("normal", rng, 520, rng.integers(1, 4, size=70))
+    assert_exact(data, pairs=list(itertools.combinations(range(70), 2))[::41], theiler=2)
 
 
 def test_high_dimensions_do_not_overflow():
     assert_exact(
-        sample("outliers", np.random.default_rng(3), 80, [200, 150, 16, 16]), measure="volume"
+        sample("outliers", np.random.default_rng(3), 80, [200, 150, 8, 8]), measure="volume"
     )
 
 

@@ -256,7 +256,7 @@ def test_a_local_fit_removes_the_coupling_that_a_hinge_fakes():
     ]
     universe = system(domains, frames=500, noise=0.1)
     positions = coordinates(universe)
-    positions[:, 27:] += rng.normal(size=(500, 1, 3))
+    positions[:, 27:] += 2 * rng.normal(size=(500, 1, 3))
     positions[:, [3, 40], 0] += (
         coupled(rng.normal(size=(500, 1)), rng.normal(size=(500, 2)), 0.99) / 2
     )

@@ -32,14 +32,16 @@ BOXES = {
 }
 
 
-def complex_with_lipid():
+def complex_with_lipid(frames=120):
     """Three chains, longer than half the box; the outer two touch only the middle one."""
     chains = [
         chain(26, names=BACKBONE, chain=name, origin=(0, 8 * n, 0)) for n, name in enumerate("ACB")
     ]
     tail = {f"C{n}": (1.3 * n, -6, 0.4 * (n % 2)) for n in range(28)}
     return system(
-        [*chains[0], *chains[2], *chains[1], *molecule("LIP", 1, tail)], frames=120, planted=(2, 40)
+        [*chains[0], *chains[2], *chains[1], *molecule("LIP", 1, tail)],
+        frames=frames,
+        planted=(2, 40),
     )
 
 
@@ -55,7 +57,7 @@ def complex_with_lipid():
     ],
 )
 def test_wrapped_equals_whole(box, select, nodes, step):
-    whole = tumbled(complex_with_lipid(), shift=100)
+    whole = tumbled(complex_with_lipid(120 * step), shift=100)
     split, intact = (
         NMIAnalysis(universe, select, nodes=nodes).run(start=1, step=step).results
         for universe in (wrapped(whole, BOXES[box]), whole)
@@ -114,7 +116,7 @@ def test_equals_make_whole_without_needing_bonds():
     protein = bonded.select_atoms("protein")
     expected = np.array([make_whole(protein, inplace=False) for _ in bonded.trajectory[:3]])
     found = whole_positions(mda.Universe(datafiles.GRO, datafiles.XTC), protein.indices)
-    assert_same_shape(found[:3], expected)
+    assert_same_shape(found[:3], expected.round(2))  # as an XTC file would hold it
 
 
 @pytest.mark.parametrize("box", BOXES)

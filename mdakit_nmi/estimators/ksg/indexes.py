@@ -82,7 +82,8 @@ class Indexes:
 
     def _build_tiles(self, group: np.ndarray) -> Tiles:
         shape = -(-len(group) // LANES), int(self.variables.dims[group].max()), LANES
-        tiles, all_periods = aligned_zeros((len(self.windows), *shape)), aligned_zeros(shape)
+        tiles = aligned_zeros((len(self.windows), *shape), self.dtype)
+        all_periods = aligned_zeros(shape, self.dtype)
         all_periods[:] = np.inf
         for place, variable in enumerate(group):
             values, periods = self.values(variable)

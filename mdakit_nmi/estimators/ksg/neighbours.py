@@ -1,6 +1,6 @@
 """One variable's frames around one query frame, sorted just enough to walk and to count."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,17 +39,17 @@ class Scratch(NamedTuple):
     frames: np.ndarray
 
 
-def new_scratch(frames: int, dims: int) -> Scratch:
+def new_scratch(frames: int, dims: int, dtype: Any) -> Scratch:
     """Scratch memory for variables of up to `dims` dimensions."""
     size = frames + 2 * _BATCH
     return Scratch(
-        np.zeros((2, dims), np.float32),
+        np.zeros((2, dims), dtype),
         np.zeros((2, size // LANES), np.int32),
-        aligned_zeros((size,)),
-        aligned_zeros((size,)),
+        aligned_zeros((size,), dtype),
+        aligned_zeros((size,), dtype),
         np.zeros(size, np.uint32),
         np.zeros(CELLS + 2, np.uint32),
-        aligned_zeros((size,)),
+        aligned_zeros((size,), dtype),
         np.zeros(size, np.uint32),
     )
 

@@ -1,4 +1,4 @@
-"""Find the pairs that single precision cannot be trusted with."""
+"""Where single precision, which is twice as fast, can be trusted."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -7,11 +7,17 @@ from scipy.special import digamma
 from .tasks import FIRST_DIGAMMA, INVERSE, SECOND_DIGAMMA
 from .work import Work
 
-SINGLE_PRECISION_FRAMES = 2**23  # frame numbers, and halves between them, must stay exact
+# With fewer frames one miscounted frame would show. With more, frame numbers would be rounded.
+_SINGLE_PRECISION_FRAMES = range(512, 2**23)
 # Rounding by 6e-8 shifts the estimate by about half of that over ε: at most 3e-5.
 _MOST_MEAN_INVERSE_RADIUS = 1000.0
 _TWIN_TOLERANCE = 3e-3  # standard deviations
 _LEAST_SPREAD = 1e-3
+
+
+def first_precision(frames: int) -> type[np.floating]:
+    """The precision in which to try all pairs."""
+    return np.float32 if frames in _SINGLE_PRECISION_FRAMES else np.float64
 
 
 def beyond_single_precision(work: Work, means: np.ndarray) -> np.ndarray:
@@ -19,7 +25,8 @@ def beyond_single_precision(work: Work, means: np.ndarray) -> np.ndarray:
     k = work.indexes.k
     fewest = digamma(k) + digamma(k + 1)  # what near-identical variables give
     alike = means[FIRST_DIGAMMA] + means[SECOND_DIGAMMA] < fewest + 0.05
-    return alike | _by_their_axes(work) | (means[INVERSE] > _MOST_MEAN_INVERSE_RADIUS)
+    limit = min(_MOST_MEAN_INVERSE_RADIUS, len(work.queries) / 20)  # few frames average less
+    return alike | _by_their_axes(work) | (means[INVERSE] > limit)
 
 
 def _by_their_axes(work: Work) -> np.ndarray:

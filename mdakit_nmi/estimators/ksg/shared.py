@@ -145,7 +145,7 @@ def find_radii(
         if slot < 0:
             continue
         frame, window, reach = queries.frames[slot], queries.windows[slot], own_reaches[slot]
-        radius, count = np.float32(max(reach, 1e-7) * growth), -1
+        radius, count = np.float32((reach if reach > 1e-30 else 1e-7) * growth), -1
         for tile in range(partners.values.shape[1]):
             theirs = load(partner_reaches[slot], tile * LANES)
             owned = where_less(full(best, reach), theirs, zero, load(wanted, tile * LANES))

@@ -5,6 +5,7 @@ on the number of workers, so neither does the result.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,22 +49,23 @@ def block_sums(indexes: Indexes, block: Block, frames: np.ndarray) -> np.ndarray
     slots = np.full(size, -1, dtype=np.int32)
     slots[frames] = np.arange(len(frames))
     queries = Queries(frames, slots, indexes.windows[frames])
-    scratch = new_scratch(size, int(dims.max()))
+    scratch = new_scratch(size, int(dims.max()), indexes.dtype)
+    zeros = partial(aligned_zeros, dtype=indexes.dtype)
     tiles = [indexes.tiles(group) for group in groups]
     widths = [tile.values.shape[1] * LANES for tile in tiles]
     sides = [(side, len(groups) - 1 - side) for side in range(len(groups))]
 
     spacing = max(1, round(np.sqrt(k * size) / _REACH_DEPTH))
-    reaches = [aligned_zeros((len(frames), width)) for width in widths]
+    reaches = [zeros((len(frames), width)) for width in widths]
     for tile, reach in zip(tiles, reaches, strict=True):
-        find_reaches(tile, queries, spacing, scratch, aligned_zeros((_REACH_DEPTH, LANES)), reach)
+        find_reaches(tile, queries, spacing, scratch, zeros((_REACH_DEPTH, LANES)), reach)
 
-    wanted = [aligned_zeros((widths[own], widths[other])) for own, other in sides]
+    wanted = [zeros((widths[own], widths[other])) for own, other in sides]
     wanted[0][block.row_places, block.column_places] = np.inf
     wanted[-1][block.column_places, block.row_places] = np.inf
-    radii = [aligned_zeros((len(frames), *mask.shape)) for mask in wanted]
+    radii = [zeros((len(frames), *mask.shape)) for mask in wanted]
     active = [(*side, row) for side in sides for row in np.flatnonzero(wanted[side[0]].any(axis=1))]
-    best = aligned_zeros((k, LANES))
+    best = zeros((k, LANES))
     for own, other, row in active:
         stop_if_cancelled()
         tree, reach = indexes.tree(groups[own][row]), reaches[own][:, row].copy()
@@ -78,7 +80,7 @@ def block_sums(indexes: Indexes, block: Block, frames: np.ndarray) -> np.ndarray
         stop_if_cancelled()
         tree, largest = (
             indexes.tree(groups[own][row]),
-            np.zeros(3 + widths[other] // 32, np.float32),
+            np.zeros(3 + widths[other] // 32, indexes.dtype),
         )
         sums = digammas[own][row]
         add_digammas(tree, queries, radii[own], row, indexes.digammas, scratch, largest, sums)

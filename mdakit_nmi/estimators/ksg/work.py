@@ -11,7 +11,7 @@ from .vectors import LANES
 
 _GROUP = 256  # variables; larger groups would leave room for too few queries per task
 _RADII_BYTES = 48e6  # per running task
-_MOST_SHARED_DIMS = 16  # above this, the sum of ε to the power of the dimension could overflow
+_MOST_SHARED_DIMS = 8  # above this, ε to the power of the dimension could leave the float range
 _LEAST_TASKS = 32
 _FRAMES_PER_PAIR_TASK = 400_000
 
@@ -45,7 +45,7 @@ class Work:
         self.queries = np.arange(size) if queries is None else queries
         self.shared = np.zeros(pairs.shape[1], dtype=bool)
         self._blocks: list[tuple[Block, np.ndarray]] = []
-        if indexes.dtype == np.float32 and not medians:
+        if not medians:
             self._share(sides or [np.arange(len(indexes.variables))], always=queries is not None)
 
         # (block, start, stop) over the queries, or (-1, start, stop) over the lone pairs
@@ -121,7 +121,9 @@ class Work:
         copies = 1 if block.rows is block.columns else 2
         cells = copies * np.prod([-(-len(group) // LANES) * LANES for group in block[:2]])
         for_threads = max(32, -(-len(self.queries) * len(self._blocks) // _LEAST_TASKS))
-        return int(min(_RADII_BYTES // (4 * cells), for_threads))
+        return int(
+            min(_RADII_BYTES // (np.dtype(self.indexes.dtype).itemsize * cells), for_threads)
+        )
 
 
 def _groups(variables: np.ndarray, dims: np.ndarray) -> list[np.ndarray]:
