@@ -84,10 +84,12 @@ class ConfigurationalEntropyResults(SavedResults):
     citations = (SCHLITTER, ANDRICIOAEI, HENNIG)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the entropy against the number of frames, for each state if there are two."""
-        parts = self.get("states", {"": self})
-        curves = {str(name): part["convergence"] for name, part in parts.items()}
-        return plot_entropy_convergence(curves, ax)
+        """Draw the entropy, or the difference of two states, against the number of frames."""
+        if "states" not in self:
+            return plot_entropy_convergence(self.convergence, "Entropy", ax)
+        first, second = (state["convergence"] for state in self.states.values())
+        curves = first | {name: second[name] - first[name] for name in _FORMULAS}
+        return plot_entropy_convergence(curves, "State {1} minus {0}".format(*self.states), ax)
 
 
 class ConfigurationalEntropy(FrameCollector):

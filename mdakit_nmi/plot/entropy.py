@@ -12,18 +12,13 @@ if TYPE_CHECKING:
 
 
 def plot_entropy_convergence(
-    curves: Mapping[str, Mapping[str, np.ndarray]], ax: "Axes | None" = None
+    curves: Mapping[str, np.ndarray], quantity: str, ax: "Axes | None" = None
 ) -> "Axes":
-    """Draw both harmonic estimates against the number of frames, in one colour per state."""
+    """Draw both harmonic estimates of `quantity` against the number of frames."""
     ax = axes_or_new(ax)
-    for number, (state, curve) in enumerate(curves.items()):
-        of = f", {literal(state)}" if state else ""
-        for key, name, style in (
-            ("schlitter", "Schlitter", ".--"),
-            ("quasiharmonic", "quasi-harmonic", "o-"),
-        ):
-            ax.plot(curve["n_frames"], curve[key], style, color=f"C{number}", label=name + of)
-    ax.set(xlabel="Frames analysed", ylabel="Entropy (J/(mol K))", xlim=(0, None))
+    ax.plot(curves["n_frames"], curves["quasiharmonic"], "o-", label="quasi-harmonic")
+    ax.plot(curves["n_frames"], curves["schlitter"], ".--", label="Schlitter")
+    ax.set(xlabel="Frames analysed", ylabel=f"{literal(quantity)} (J/(mol K))", xlim=(0, None))
     ax.legend(frameon=False)
     return ax
 

@@ -83,7 +83,7 @@ def test_difference_between_states_of_unequal_size(tmp_path):
     results.save(tmp_path / "entropy.npz")
     loaded = load(tmp_path / "entropy.npz")
     assert loaded.difference == results.difference
-    assert loaded.plot().lines[3].get_ydata()[-1] == results.states["open"]["entropy"]
+    assert loaded.plot().lines[0].get_ydata()[-1] == results.difference
 
 
 def test_replicas_as_states_match_separate_runs():

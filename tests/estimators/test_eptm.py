@@ -100,6 +100,13 @@ def test_gaussian_entropy_is_not_lowered(frames, dimensions, memory):
     assert differential_entropy(samples, method="eptm") >= expected
 
 
+def test_chance_gains_in_a_tiny_sample_are_dropped():
+    for seed in range(30):
+        fit = fit_eptm(np.random.default_rng(seed).normal(size=(600, 2))[500:], seed=seed)
+        assert fit.entropy == fit.gaussian_entropy
+        assert not fit.transformation.stages
+
+
 def test_seed_decides_the_result(capsys):
     samples = hole(500, surface=True)[0]
     values = [fit_eptm(samples, seed=seed, verbose=True).entropy for seed in (0, 0, 1)]

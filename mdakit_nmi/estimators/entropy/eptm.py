@@ -114,8 +114,7 @@ def fit_eptm(
     search = _Search(
         matrix @ (points[fitted] - mean).T, matrix @ (points[choosing] - mean).T, objective
     )
-    transformation = EntropyPreservingMap(mean, matrix, ())
-    values = surprisal(points, points)
+    values = untransformed = surprisal(points[fitted], points[held_out])
     rounds = []
     # Threads slow down products this small, and would make the result depend on their number.
     with threadpool_limits(1), progress_bar("EPTM", _MOST_ROUNDS, verbose) as bar:
@@ -125,7 +124,11 @@ def fit_eptm(
             rounds.append(EPTMRound(length_scale(level), float(values.mean()), transformation))
             bar.update()
         bar.update(_MOST_ROUNDS - len(rounds))
-    entropy = rounds[-1].entropy if rounds else gaussian
+    entropy = float(values.mean())
+    if not (_beats_chance(untransformed - values) and entropy < gaussian):
+        # The held-out frames do not confirm the flows, so the plain bound stands.
+        entropy, values, rounds = gaussian, surprisal(points, points), []
+        transformation = EntropyPreservingMap(mean, matrix, ())
     return EPTMResult(
         entropy, standard_error(values), gaussian, transformation, tuple(rounds), fitted, held_out
     )
@@ -146,6 +149,10 @@ def standard_error(values: np.ndarray) -> float:
     """Of the mean. The larger of the plain and the block estimate, as frames may be correlated."""
     blocks = np.array([block.mean() for block in np.array_split(values, 10)])
     return float(max(part.std(ddof=1) / np.sqrt(len(part)) for part in (values, blocks)))
+
+
+def _beats_chance(gains: np.ndarray) -> bool:
+    return bool(gains.mean() > 2 * standard_error(gains))
 
 
 def _split(frames: int, seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -193,8 +200,7 @@ class _Search:
             before, current = current, _moved(stages, start)
             gains = _judged(before) - _judged(current)
             # The first flows must beat chance clearly, so that a Gaussian is left alone.
-            first = len(stages) == 1
-            if not gains.mean() > (2 * standard_error(gains) if first else 0):
+            if not (_beats_chance(gains) if len(stages) == 1 else gains.mean() > 0):
                 return
             yield layout.level, (*closed, *stages)
             if gains.mean() < _SMALL_GAIN * self._dimensions:
