@@ -110,7 +110,7 @@ class FrameCollector(AnalysisBase):
         results.setdefault("frames", run.frames)
         results.warnings = list(dict.fromkeys([*self._setup_warnings, *messages]))
         results.package_version = __version__
-        vars(self).update(vars(run), results=results, _verbose=self._verbose)
+        self.__dict__.update(vars(run), results=results, _verbose=self._verbose)
         return self
 
     def _collect(self, frames: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
@@ -124,7 +124,7 @@ class FrameCollector(AnalysisBase):
                 options["progressbar_kwargs"] or {}
             )
         reader = copy.copy(self)
-        vars(reader).update(dict.fromkeys([*self._kept_from_workers, "_backend_options"]))
+        reader.__dict__.update(dict.fromkeys([*self._kept_from_workers, "_backend_options"]))
         reader.results = Results()
         with reading(self._universe):
             AnalysisBase.run(reader, frames=frames, verbose=self._verbose and serial, **options)
@@ -147,7 +147,8 @@ class FrameCollector(AnalysisBase):
         return SimpleNamespace(frames=part.frames, times=part.times, results=part.results)
 
     def _prepare(self) -> None:
-        self.results.collected = self._stacks = {}
+        self._stacks: dict[str, np.ndarray] = {}
+        self.results.collected = self._stacks
 
     def _single_frame(self) -> None:
         for name, value in self._read_frame(self._ts).items():

@@ -57,12 +57,12 @@ class NMIResults(MatrixResults):
         if labels is not None:
             self.labels = [labels[row] for row in estimate.layout.rows]
             self.column_labels = [labels[column] for column in estimate.layout.columns]
-        self.parameters = self.parameters | settings_of(estimate)
+        self["parameters"] = self["parameters"] | settings_of(estimate)
         return self
 
     def __getattr__(self, name: str) -> Any:
         if name in _FROM_BLOCKS + _FROM_SHIFTS and name not in self:
-            option = "blocks=10" if name in _FROM_BLOCKS else "shifts=20"
+            option = "blocks=5" if name in _FROM_BLOCKS else "shifts=20"
             raise AttributeError(f"These results have no {name}. Run with {option}, say.")
         return super().__getattr__(name)
 

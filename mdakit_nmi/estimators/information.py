@@ -128,7 +128,7 @@ class MutualInformation:
 
     def _blocks(self) -> tuple[Terms, ...]:
         if not self.blocks:
-            raise InputError('Errors need blocks. Run with blocks=10, say, or blocks="replicas".')
+            raise InputError('Errors need blocks. Run with blocks=5, say, or blocks="replicas".')
         return self.blocks
 
     def _null(self) -> Null:

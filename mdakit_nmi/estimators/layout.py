@@ -40,7 +40,7 @@ class Layout(NamedTuple):
         return cls(rows, columns, chosen)
 
     @property
-    def count(self) -> int:
+    def n_variables(self) -> int:
         """The number of variables."""
         return int(max(self.rows.max(), self.columns.max())) + 1
 
@@ -57,7 +57,7 @@ class Layout(NamedTuple):
         self, values: np.ndarray, diagonal: float, mirrored: np.ndarray | None = None
     ) -> np.ndarray:
         """Spread per-pair values, using `mirrored` where a pair's second variable is the row."""
-        square = np.full((self.count, self.count), np.nan)
+        square = np.full((self.n_variables, self.n_variables), np.nan)
         square[self.pairs[0], self.pairs[1]] = values
         square[self.pairs[1], self.pairs[0]] = values if mirrored is None else mirrored
         np.fill_diagonal(square, diagonal)

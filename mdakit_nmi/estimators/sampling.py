@@ -16,7 +16,7 @@ from .timeline import Timeline
 from .variables import Variables
 
 LEAST_INDEPENDENT_FRAMES = 50
-MOST_INFLATION = 0.05  # nats
+MOST_INFLATION = 0.05  # in nats, and as a share of the MI
 _PROBED_VARIABLES = 16
 _PROBED_FRAMES = (200, 2000)
 
@@ -33,6 +33,8 @@ class SamplingCheck:
         The number of frames over twice the correlation time.
     mean_inflation, largest_inflation : float
         By how many nats the MI of a sample of pairs exceeds that with `suggested_theiler`.
+    inflated : bool
+        Whether that excess is over 0.05 nats, and over 5% of the MI, for any sampled pair.
     suggested_theiler, suggested_step : int
         Either keeps time-neighbours apart. The step is in the trajectory's own frames.
     """
@@ -42,13 +44,9 @@ class SamplingCheck:
     independent_frames: np.ndarray
     mean_inflation: float
     largest_inflation: float
+    inflated: bool
     suggested_theiler: int
     suggested_step: int
-
-    @property
-    def inflated(self) -> bool:
-        """Whether time-neighbours add over 0.05 nats to a sampled pair."""
-        return self.largest_inflation > MOST_INFLATION
 
     @property
     def thin(self) -> bool:
@@ -129,23 +127,25 @@ def check_sampling(problem: Problem, times: np.ndarray) -> SamplingCheck:
     """Measure how far time-neighbours inflate the estimate of `problem`."""
     size = len(problem.timeline)
     window = suggested_window(times, size)
-    inflation = np.zeros(1)
+    plain = windowed = np.zeros(1)
     wider = replace(problem, theiler=window)
     if window > problem.theiler and wider.eligible().min() >= problem.k:
-        inflation = _inflation(problem, window, times)
+        plain, windowed = _probe(problem, window, times)
+    inflation = plain - windowed
     return SamplingCheck(
         n_frames=size,
         correlation_times=times,
         independent_frames=size / (2 * times),
         mean_inflation=max(0.0, float(inflation.mean())),
         largest_inflation=max(0.0, float(inflation.max())),
+        inflated=bool((inflation > MOST_INFLATION * np.maximum(windowed, 1)).any()),
         suggested_theiler=window,
         suggested_step=max(1, window) * problem.timeline.step,
     )
 
 
-def _inflation(problem: Problem, window: int, times: np.ndarray) -> np.ndarray:
-    """The same queries with and without the window, so that most noise cancels."""
+def _probe(problem: Problem, window: int, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The MI of some pairs without and with the window, on the same queries so noise cancels."""
     ranks = np.linspace(0, len(times) - 2, _PROBED_VARIABLES - 1).round().astype(int)
     probed = np.unique(np.argsort(times)[[*ranks, -1]])  # from the fastest to the two slowest
     pairs = probed[np.array(np.triu_indices(len(probed), 1))]
@@ -154,4 +154,4 @@ def _inflation(problem: Problem, window: int, times: np.ndarray) -> np.ndarray:
     count = min(size, int(np.clip(affordable, *_PROBED_FRAMES)))
     queries = np.linspace(0, size - 1, count).round().astype(np.int64)
     probe = replace(problem, layout=Layout(problem.layout.rows, problem.layout.columns, pairs))
-    return probe.sampled_mi(queries) - replace(probe, theiler=window).sampled_mi(queries)
+    return probe.sampled_mi(queries), replace(probe, theiler=window).sampled_mi(queries)

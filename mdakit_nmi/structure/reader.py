@@ -125,6 +125,7 @@ class NodeReader:
 
     def _fit_groups(self, align: bool | Selection) -> list[tuple[int, ...]]:
         residues = self.residues
+        groups: list[tuple[int, ...]]
         if not isinstance(align, bool | np.bool_):
             groups = [(atom,) for atom in resolve(residues, align, "align").tolist()]
         else:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from typing import TypeAlias
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
@@ -10,7 +11,7 @@ from MDAnalysis.exceptions import SelectionError
 from ..common.errors import InputError, listing, warn
 from .residues import WATERS, Residues
 
-Selection = str | AtomGroup
+Selection: TypeAlias = str | AtomGroup
 
 
 def universe_of(atoms: Universe | AtomGroup) -> Universe:

@@ -7,6 +7,7 @@ import numpy as np
 from .tree import Tree, near_leaves
 from .vectors import (
     LANES,
+    Real,
     absolute,
     aligned_zeros,
     count_bits,
@@ -56,7 +57,7 @@ def new_scratch(frames: int, dims: int, dtype: Any) -> Scratch:
 
 @kernel
 def find_candidates(
-    tree: Tree, place: int, window: np.ndarray, radius: float, scratch: Scratch
+    tree: Tree, place: int, window: np.ndarray, radius: Real, scratch: Scratch
 ) -> int:
     """Measure from the point at `place` to every leaf within `radius`; count the candidates.
 
@@ -88,7 +89,7 @@ def find_candidates(
 
 
 @inlined
-def _closer(candidates: np.ndarray, start: int, radius: float) -> int:
+def _closer(candidates: np.ndarray, start: int, radius: Real) -> int:
     bits, limit = 0, full(candidates, radius)
     for lane in range(0, _BATCH, LANES):
         bits |= less_bits(load(candidates, start + lane), limit) << lane
@@ -96,17 +97,17 @@ def _closer(candidates: np.ndarray, start: int, radius: float) -> int:
 
 
 @inlined
-def _cell(distance: float, scale: float) -> np.uintp:
+def _cell(distance: float, scale: Real) -> np.uintp:
     return np.uintp(np.int32(distance * scale))
 
 
 @inlined
-def _scale(radius: float) -> np.float32:
+def _scale(radius: Real) -> np.float32:
     return np.float32(min((CELLS - 1) / radius, 1e30))
 
 
 @kernel
-def sort_within(size: int, radius: float, scratch: Scratch, with_frames: bool) -> int:
+def sort_within(size: int, radius: Real, scratch: Scratch, with_frames: bool) -> int:
     """Counting-sort the candidates closer than `radius` into equal cells, and count them."""
     candidates, picked, ends = scratch.candidates, scratch.picked, scratch.cell_ends
     scale, count = _scale(radius), np.uintp(0)
@@ -135,7 +136,7 @@ def sort_within(size: int, radius: float, scratch: Scratch, with_frames: bool) -
 
 
 @inlined
-def count_sorted(limit: float, radius: float, scratch: Scratch) -> int:
+def count_sorted(limit: float, radius: Real, scratch: Scratch) -> int:
     """How many frames are closer than `limit`, after `sort_within` a `radius` no smaller."""
     bound = full(scratch.distances, limit)
     cell = _cell(limit, _scale(radius))

@@ -21,6 +21,7 @@ from .neighbours import (
 from .tree import Tree
 from .vectors import (
     LANES,
+    Real,
     full,
     inlined,
     keep_smallest,
@@ -60,7 +61,7 @@ def _walk(
     frame: int,
     scratch: Scratch,
     count: int,
-    slack: float,
+    slack: Real,
     best: np.ndarray,
 ) -> None:
     """Keep in `best` the smallest joint distances between `frame` and the listed frames.

@@ -64,7 +64,11 @@ def block_sums(indexes: Indexes, block: Block, frames: np.ndarray) -> np.ndarray
     wanted[0][block.row_places, block.column_places] = np.inf
     wanted[-1][block.column_places, block.row_places] = np.inf
     radii = [zeros((len(frames), *mask.shape)) for mask in wanted]
-    active = [(*side, row) for side in sides for row in np.flatnonzero(wanted[side[0]].any(axis=1))]
+    active = [
+        (*side, row)
+        for side in sides
+        for row in np.flatnonzero(wanted[side[0]].any(axis=1)).tolist()
+    ]
     best = zeros((k, LANES))
     for own, other, row in active:
         stop_if_cancelled()

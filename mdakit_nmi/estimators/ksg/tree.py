@@ -7,6 +7,7 @@ import numpy as np
 from ...common.compiled import compiled
 from .vectors import (
     LANES,
+    Real,
     aligned_zeros,
     full,
     inlined,
@@ -127,7 +128,8 @@ def _partition(keys: np.ndarray, order: np.ndarray, rank: int) -> None:
             split += np.uintp(key < pivot)
         if np.intp(split) == start:
             return
-        start, stop = (np.intp(split), stop) if np.intp(split) <= rank else (start, np.intp(split))
+        middle = int(np.intp(split))
+        start, stop = (middle, stop) if middle <= rank else (start, middle)
 
 
 @inlined
@@ -138,7 +140,7 @@ def gap(low: Any, high: Any, other_low: Any, other_high: Any, period: Any) -> An
 
 
 @kernel
-def near_leaves(tree: Tree, box: np.ndarray, radius: float, found: np.ndarray) -> int:
+def near_leaves(tree: Tree, box: np.ndarray, radius: Real, found: np.ndarray) -> int:
     """List in ``found[0]`` the leaves closer than `radius` to a (2, dims) box, and count them."""
     boxes, levels, periods = tree.boxes, tree.levels, tree.periods
     dims, top, limit = len(periods), len(levels) - 2, full(boxes, radius)

@@ -17,6 +17,7 @@ from numba.extending import intrinsic, models, overload, register_model
 from ...common.compiled import compiled_with
 
 LANES = 16
+Real = float | np.float32
 
 # Code that allocates nothing can do without reference counts, which are atomic and slow.
 kernel = compiled_with(_nrt=False)
