@@ -137,7 +137,7 @@ class ResolutionRelevance(FrameCollector):
         if repeats := len(positions) - distinct_count(trees[self._linkages[0]]):
             warn(
                 f"{repeats} of {len(positions)} frames repeat an earlier one (overlapping "
-                "restarts?). Each copy adds to the weight of its state; leave them out with frames=."
+                "restarts?). Each copy adds weight to its state; leave them out with frames=."
             )
         results = ResolutionRelevanceResults(
             trees=trees,

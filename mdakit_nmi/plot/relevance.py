@@ -25,8 +25,8 @@ def plot_relevance(
     """H[k] against H[s] for each linkage. `marks` names numbers of states on the first curve."""
     ax = axes_or_new(ax, (8, 4.4))
     for position, (name, curve) in enumerate(curves.items()):
-        style = {"linewidth": 0.8, "alpha": 0.7} if position else {"linewidth": 1.6, "zorder": 3}
-        ax.plot(*curve, label=f"{name}, MSR {multiscale_relevance(*curve):.3f}", **style)  # type: ignore[arg-type]
+        label = f"{name}, MSR {multiscale_relevance(*curve):.3f}"
+        ax.plot(*curve, linewidth=0.7 if position else 1.8, label=label)
     ax.plot(*random, "k--", linewidth=1, label=f"random, MSR {multiscale_relevance(*random):.3f}")
     ax.plot(*bound, "k:", linewidth=1, label="upper bound")
     resolution, relevance = next(iter(curves.values()))
@@ -56,11 +56,11 @@ def plot_diffusion_maps(maps: DiffusionMaps, ax: "Axes | None" = None) -> "Axes"
     """Frames as dots and states as rings, both coloured by the state's first coordinate."""
     ax = axes_or_new(ax)
     first = maps.clusters[:, 0]
-    colours = {"cmap": "viridis", "vmin": first.min(), "vmax": first.max()}
-    dots = ax.scatter(*maps.frames.T, 5, first[maps.states], label="frames", **colours)
-    ax.scatter(*maps.clusters.T, 40, first, edgecolors="black", label="states", **colours)
+    x, y = maps.frames.T
+    dots = ax.scatter(x, y, s=5, c=first[maps.states], label="frames")
+    ax.scatter(first, maps.clusters[:, 1], s=40, c=first, edgecolors="black", label="states")
     ax.figure.colorbar(dots, ax=ax, label="First coordinate of the state")
-    for number, label in enumerate((ax.set_xlabel, ax.set_ylabel)):
-        label(f"Diffusion coordinate {number + 1} (r = {maps.correlation[number]:.2f})")
+    ax.set_xlabel(f"Diffusion coordinate 1 (r = {maps.correlation[0]:.2f})")
+    ax.set_ylabel(f"Diffusion coordinate 2 (r = {maps.correlation[1]:.2f})")
     ax.legend()
     return ax

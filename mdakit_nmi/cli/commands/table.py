@@ -1,6 +1,6 @@
 """``mdakit-nmi table``: the NMI matrix of the columns of a file."""
 
-import os
+import re
 from argparse import Namespace
 from typing import Any
 
@@ -57,6 +57,5 @@ def _label(names: list[str]) -> str:
     """``CA1`` for CA1.x, CA1.y and CA1.z; otherwise the first and the last name."""
     if len(names) == 1:
         return names[0]
-    stem = os.path.commonprefix(names)
-    axes = all(name[len(stem) :].lower() in ("x", "y", "z") for name in names)
-    return (axes and stem.rstrip("._-: ")) or f"{names[0]}..{names[-1]}"
+    stems = {re.sub(r"[._:\s-]*[xyzXYZ]$", "", name) for name in names}
+    return (len(stems) == 1 and stems.pop()) or f"{names[0]}..{names[-1]}"

@@ -1,0 +1,164 @@
+"""``mdakit-nmi amino``: a few order parameters out of many features."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...common.errors import InputError, warn
+from ...common.files import writable_folder, write_text
+from .. import options
+from ..output import print_files
+from ..table_options import TABLE_FLAGS, add_table_options, chosen_rows, open_table
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from ...analysis.order_parameter_results import OrderParameterResults
+
+_FEATURE_FLAGS = (
+    "select",
+    "features",
+    "against",
+    "angles",
+    "cutoff",
+    "min_occupancy",
+    "min_separation",
+)
+_METHOD_FLAGS = ("max_outputs", "n_outputs", "bins", "metric", "n_jobs")
+
+
+def add_parser(subparsers: Any) -> None:
+    summary = "select order parameters from distances, contacts, dihedrals or a table"
+    parser = subparsers.add_parser("amino", help=summary, description=f"With AMINO, {summary}.")
+    parser.add_argument("file", metavar="FILE", help="a topology, or a table such as COLVAR")
+    parser.add_argument("trajectories", metavar="TRAJECTORY", nargs="*", help="with a topology")
+    options.add_output_options(parser)
+    options.add_frame_options(parser)
+    group = parser.add_argument_group("features of a trajectory")
+    group.add_argument(
+        "--features", choices=["distances", "contacts", "dihedrals"], help="(default: distances)"
+    )
+    group.add_argument(
+        "--select", metavar="SELECTION", help="(default: the polymer; its C-alphas for distances)"
+    )
+    group.add_argument("--against", metavar="SELECTION", help="only pairs of --select with these")
+    group.add_argument("--angles", nargs="+", metavar="ANGLE", help="(default: phi psi)")
+    group.add_argument("--cutoff", type=float, help="of a contact, in Å (default: 4.5)")
+    group.add_argument("--min-occupancy", type=float, metavar="SHARE", help="(default: 0.01)")
+    group.add_argument("--min-separation", type=int, metavar="N", help="residues (default: 4)")
+    add_table_options(parser)
+    group = parser.add_argument_group("selection")
+    group.add_argument("--max-outputs", type=int, default=20, metavar="N", help="(default: 20)")
+    group.add_argument("--n-outputs", type=int, metavar="N", help="select exactly this many")
+    group.add_argument("--bins", type=int, default=80, metavar="N", help="(default: 80)")
+    group.add_argument("--metric", choices=["histogram", "ksg"], default="histogram")
+    group.add_argument(
+        "--weights", metavar="FILE|COLUMN", help="the weight of every frame of a biased run"
+    )
+    options.add_jobs_option(group)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: Namespace) -> None:
+    tabular = not arguments.trajectories and not _is_topology(arguments.file)
+    if unused := _given(arguments, _FEATURE_FLAGS if tabular else TABLE_FLAGS):
+        raise InputError(
+            f"--{next(iter(unused)).replace('_', '-')} does not apply, because {arguments.file} "
+            f"is read as a {'table' if tabular else 'topology'}. Leave it out."
+        )
+    results = _from_table(arguments) if tabular else _from_trajectory(arguments)
+    files = _write_files(results, Path(arguments.output))
+    print(f"\n{len(results.selected)} order parameters out of {len(results.labels)} features:")
+    width = max(map(len, results.selected))
+    for label, members in results.members.items():
+        print(f"  {label:<{width}}  stands for {len(members)}")
+    print_files(files)
+
+
+def _given(arguments: Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _is_topology(path: str) -> bool:
+    from MDAnalysis.topology.core import get_parser_for
+
+    try:
+        return get_parser_for(path) is not None
+    except (ValueError, TypeError):
+        return False
+
+
+def _weights_file(path: str | None) -> "np.ndarray | None":
+    from ...io.tables import read_table
+
+    if path is None:
+        return None
+    values = read_table(path).values
+    if values.shape[1] != 1:
+        raise InputError(f"{path} has {values.shape[1]} columns. Give one weight per line.")
+    return values[:, 0]
+
+
+def _from_trajectory(arguments: Namespace) -> "OrderParameterResults":
+    from ...analysis.order_parameters import OrderParameterSelection
+
+    universe = options.open_universe(arguments.file, arguments.trajectories)
+    writable_folder(arguments.output)
+    analysis = OrderParameterSelection(
+        universe,
+        weights=_weights_file(arguments.weights),
+        **_given(arguments, _FEATURE_FLAGS + _METHOD_FLAGS),
+    )
+    return analysis.run(**options.run_options(arguments)).results
+
+
+def _from_table(arguments: Namespace) -> "OrderParameterResults":
+    import numpy as np
+
+    from ...analysis.order_parameter_results import OrderParameterResults
+    from ...estimators.order_parameters import checked_weights
+
+    table = open_table(arguments.file, arguments)
+    rows = chosen_rows(table, arguments)
+    if arguments.weights is None or Path(arguments.weights).is_file():
+        weights = _weights_file(arguments.weights)
+    else:
+        column = Namespace(**vars(arguments) | {"columns": [arguments.weights], "periods": None})
+        weights = open_table(arguments.file, column).values[:, 0]
+    kept = [index for index, name in enumerate(table.names) if name != arguments.weights]
+    writable_folder(arguments.output)
+    results = OrderParameterResults.from_features(
+        table.values[rows, kept],
+        [table.names[index] for index in kept],
+        periods=table.periods[kept],
+        weights=None if weights is None else checked_weights(weights, len(table.values))[rows],
+        verbose=options.shows_progress(arguments),
+        **_given(arguments, _METHOD_FLAGS),
+    )
+    results.frames = np.arange(len(table.values))[rows]
+    results.parameters["table"] = arguments.file
+    return results
+
+
+def _write_files(results: "OrderParameterResults", folder: Path) -> list[Path]:
+    from ...io.spreadsheet import write_csv
+    from ...plot.figures import save_figure
+
+    names = ("amino.npz", "selected.csv", "clusters.csv", "jumps.png", "plumed_amino.dat")
+    saved, series, clusters, picture, plumed = files = [folder / name for name in names]
+    results.save(saved)
+    rows = zip(results.frames, results.series, strict=True)
+    write_csv(series, ["frame", *results.selected], ([frame, *row] for frame, row in rows))
+    centres = [results.selected[cluster] if cluster >= 0 else "" for cluster in results.clusters]
+    write_csv(
+        clusters,
+        ["feature", "cluster", "order_parameter", "distance"],
+        zip(results.labels, results.clusters, centres, results.center_distance, strict=True),
+    )
+    save_figure(results.plot(), picture)
+    try:
+        write_text(plumed, results.to_plumed())
+    except InputError as error:
+        warn(f"{plumed} was not written: {error}")
+        files.remove(plumed)
+    return files

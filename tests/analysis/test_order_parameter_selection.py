@@ -1,0 +1,116 @@
+import re
+
+import MDAnalysis as mda
+import numpy as np
+import pytest
+from MDAnalysis.lib.distances import calc_dihedrals, distance_array
+from MDAnalysisTests.datafiles import DCD, PSF
+
+import mdakit_nmi
+from mdakit_nmi import AnalysisWarning, InputError, OrderParameterSelection
+from mdakit_nmi.analysis.order_parameters import OrderParameterResults
+from mdakit_nmi.estimators import select_order_parameters
+
+pytestmark = pytest.mark.filterwarnings("ignore:The number of order", "ignore:The largest jump")
+
+SITE, LID = "name CA and resid 30-39", "name CA and resid 125 140"
+
+
+@pytest.fixture(scope="module")
+def adk():
+    return mda.Universe(PSF, DCD)
+
+
+def as_plumed_would(text, positions):
+    """Evaluate the printed arguments of a PLUMED input, whose atoms count from 1."""
+    values = {}
+    for name, action, rest in re.findall(r"^(\w+): (\w+) (.*)", text, re.MULTILINE):
+        groups = [positions[np.array(g.split(","), int) - 1] for g in re.findall(r"=(\S+)", rest)]
+        if action == "DISTANCES":
+            values[f"{name}.lowest"] = distance_array(*groups).min()
+        elif action == "TORSION":
+            values[name] = calc_dihedrals(*groups[0])
+        else:
+            values[name] = np.linalg.norm(groups[0][0] - groups[0][1])
+    return [values[name] for name in re.search(r"PRINT ARG=(\S+)", text)[1].split(",")]
+
+
+def test_equal_to_the_array_function(adk, backend):
+    weights = np.random.default_rng(0).uniform(0.5, 1, 98)
+    analysis = OrderParameterSelection(adk, SITE, against=LID, bins=6, weights=weights)
+    results = analysis.run(step=2, **backend).results
+    site, lid = adk.select_atoms(SITE), adk.select_atoms(LID)
+    data = np.array([distance_array(site, lid).ravel() for _ in adk.trajectory[::2]])
+    expected = select_order_parameters(data, bins=6, weights=weights[::2])
+    np.testing.assert_array_equal(results.indices, expected.selected)
+    np.testing.assert_allclose(results.distortion, expected.distortion)
+    assert re.fullmatch(r".*SER30:CA-.*VAL125:CA", results.labels[0])
+    assert [members[0] for members in results.members.values()] == results.selected
+
+
+@pytest.mark.parametrize("features", ["distances", "contacts", "dihedrals"])
+def test_plumed_input_measures_the_selected_features(adk, tmp_path, features):
+    select = SITE if features == "distances" else "resid 30-45"
+    analysis = OrderParameterSelection(adk, select, features=features, bins=8, n_outputs=4).run()
+    analysis.save(tmp_path / "amino.npz")
+    results = mdakit_nmi.load(tmp_path / "amino.npz")
+    for frame in (0, 60):
+        measured = as_plumed_would(results.to_plumed(), adk.trajectory[frame].positions)
+        np.testing.assert_allclose(measured, results.series[frame], atol=1e-4)
+    assert len(results.plot().lines) == 11
+
+
+def test_overlapping_selections_give_each_pair_once(adk):
+    analysis = OrderParameterSelection(
+        adk, "name CA and resid 1-3", against="name CA and resid 2-4", bins=8
+    )
+    pairs = [re.findall(r"[A-Z]{3}(\d)", label) for label in analysis.run().results.labels]
+    assert sorted(map("".join, pairs)) == ["12", "13", "14", "23", "24", "34"]
+
+
+def test_contacts_between_two_selections(adk):
+    options = {"features": "contacts", "min_occupancy": 0.5, "bins": 2, "n_outputs": 1}
+    analysis = OrderParameterSelection(adk, "resid 118-160", against="resid 1-20", **options)
+    found = {tuple(re.findall(r"[A-Z]{3}(\d+)", x)) for x in analysis.run(stop=10).results.labels}
+    heavy = {r.resid: r.atoms.select_atoms("not name H*") for r in adk.residues[:160]}
+    pairs = [(a, b) for a in range(1, 21) for b in range(118, 161)]
+    closest = [
+        [distance_array(heavy[a], heavy[b]).min() for a, b in pairs] for _ in adk.trajectory[:10]
+    ]
+    lasting = np.less_equal(closest, 4.5).mean(axis=0) >= 0.5
+    assert found == {(str(a), str(b)) for a, b in np.array(pairs)[lasting]}
+
+
+def test_split_molecules_are_mended_and_long_distances_reported(adk):
+    calphas = adk.select_atoms("name CA")
+    whole = np.array([calphas.positions for _ in adk.trajectory])
+    options = {"against": "resid 147", "bins": 8, "n_outputs": 10}
+    expected = OrderParameterSelection(mda.Merge(calphas).load_new(whole), "resid 40-49", **options)
+    wrapped = mda.Merge(calphas).load_new(whole % 60, dimensions=[60, 60, 60, 90, 90, 90])
+    with pytest.warns(AnalysisWarning, match="half the box"):
+        results = OrderParameterSelection(wrapped, "resid 40-49", **options).run().results
+    np.testing.assert_allclose(results.series, expected.run().results.series, atol=1e-4)
+
+
+def test_one_parameter_from_a_table():
+    x = np.random.default_rng(0).normal(size=500)
+    results = OrderParameterResults.from_features([x, 2 * x], ["x\nPRINT", "y"])
+    assert results.members == {"x\nPRINT": ["x\nPRINT", "y"]}
+    assert list(results.plot().lines[-1].get_xdata()) == [1, 1]
+    with pytest.raises(InputError, match="cannot be PLUMED labels"):
+        results.to_plumed()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"select": "all"}, "5579470 features"),
+        ({"select": "index 4"}, "One atom"),
+        ({"features": "angles"}, "dihedrals"),
+        ({"features": "dihedrals", "against": LID}, "against does not apply"),
+        ({"weights": [1, 2]}, "each of 98 frames"),
+    ],
+)
+def test_bad_input(adk, options, message):
+    with pytest.raises(InputError, match=message):
+        OrderParameterSelection(adk, **options).run()
