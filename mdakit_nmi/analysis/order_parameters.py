@@ -97,7 +97,8 @@ class OrderParameterSelection(FrameCollector):
         }
         check_selection_options(**self._options, weighted=weights is not None)
         self._weights = None if weights is None else checked_weights(weights, len(self._trajectory))
-        self._parameters = {"select": select, "features": features} | _feature_options(
+        self._parameters: dict[str, Any] = {"select": select, "features": features}
+        self._parameters |= _feature_options(
             features,
             against=against,
             cutoff=cutoff,

@@ -192,12 +192,14 @@ def _useful_counts(residuals: np.ndarray, chance: np.ndarray, distinct: int) -> 
 
 def _count_at_largest_jump(jumps: np.ndarray, max_outputs: int, distinct: int) -> int:
     counts = np.unique(jumps.argmax(axis=1) + 1).tolist()
+    if counts == [1] and min(max_outputs, distinct) > 1:
+        warn("All features are near copies of one, so only it is selected. n_outputs= gives more.")
     if 1 < counts[-1] == max_outputs < distinct:
         warn(f"The largest jump is at max_outputs={max_outputs}, so more may be needed. Raise it.")
     if len(counts) > 1:
         warn(
             f"The number of order parameters depends on the assumed dimension: {listing(counts)}. "
-            "The largest is used. See the plot of jumps, and set n_outputs to take another."
+            "The largest is used. See the plot of jumps, and set n_outputs= to take another."
         )
     return counts[-1]
 

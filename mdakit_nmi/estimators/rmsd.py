@@ -40,10 +40,8 @@ def pairwise_rmsd(
         In Å. All atoms weigh the same.
     condensed : bool
         Return only the upper triangle, as `scipy.spatial.distance.pdist` does.
-    n_jobs : int
-        Threads; -1 uses every core.
-    verbose : bool
-        Show progress.
+    n_jobs, verbose
+        The number of threads (-1 for every core), and whether to show progress.
 
     Returns
     -------

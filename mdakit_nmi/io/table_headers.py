@@ -16,6 +16,7 @@ _COUNTER = re.compile(
 )
 _LABEL = re.compile(r"(?:(?:macro|micro)?state|label|cluster|assignment)s?", re.IGNORECASE)
 _BOUND = re.compile(r"#!\s*SET\s+(min|max)_(\S+)\s+(\S+)")
+_GRACE_MARKUP = re.compile(r"\\[sSN]")  # subscript, superscript and back
 _XVG_TEXT = re.compile(
     r'@\s*(?:([xy]axis)\s+label|s(\d+)\s+legend|legend\s+string\s+(\d+))\s+"(.*)"'
 )
@@ -57,6 +58,7 @@ def xvg_names(comments: list[str], width: int) -> list[str] | None:
     found = {m[1] or int(m[2] or m[3]): m[4] for text in comments if (m := _XVG_TEXT.match(text))}
     if not found:
         return None
+    found = {key: _GRACE_MARKUP.sub("", text) for key, text in found.items()}
     default = found.get("yaxis", "") if width == 2 else ""
     return [found.get("xaxis", ""), *(found.get(i, default) for i in range(width - 1))]
 

@@ -9,7 +9,13 @@ from scipy.cluster import hierarchy
 from scipy.spatial.transform import Rotation
 
 import mdakit_nmi
-from mdakit_nmi import AnalysisWarning, InputError, ResolutionRelevance
+from mdakit_nmi import (
+    AnalysisWarning,
+    ContactCorrelation,
+    DeltaNMI,
+    InputError,
+    ResolutionRelevance,
+)
 from mdakit_nmi.common import memory
 from mdakit_nmi.estimators import resolution_relevance
 
@@ -145,3 +151,20 @@ def test_bpti_reference_values(shared_data):
     assert found == pytest.approx(expected, abs=0.005)
     assert results.random_msr == pytest.approx(0.245, abs=0.005)
     assert results.n_states == 47
+
+
+def test_two_states_go_into_delta_nmi(hopping):
+    universe, truth = hopping
+    states = ResolutionRelevance(universe, n_states=2).run(step=2).results.states
+    delta = DeltaNMI(universe, "resid 1-5", states=states, check_sampling=False).run().results
+    np.testing.assert_array_equal(delta.state_frames[1], 2 * np.flatnonzero(truth[::2]))
+
+
+def test_asp7_from_states_to_contacts(shared_data):
+    universe = mda.Universe(shared_data / "asp7/asp7.pdb", shared_data / "asp7/asp7.xtc")
+    found = ResolutionRelevance(universe, "resid 2-5", n_states=2).run(step=2).results
+    ends = universe.select_atoms("name CA and resid 2 5")
+    lengths = [np.linalg.norm(np.diff(ends.positions, axis=0)) for _ in universe.trajectory[::2]]
+    assert np.mean(found.states[::2] == np.greater(lengths, 7.25)) > 0.85
+    contacts = ContactCorrelation(universe, states=found.states, min_separation=3).run().results
+    assert contacts.labels[contacts.occupancy_change.argmin()] == "A:ASP2-A:ASP5"

@@ -59,7 +59,7 @@ SPELLINGS = {
     "header repeated": "".join([table(" ").splitlines(True)[0], *ROWS[:5]])
     + "".join([table(" ").splitlines(True)[0], *ROWS[5:]]),
     "colvar restart": "".join([COLVAR_HEAD, *ROWS[:5], COLVAR_HEAD, *ROWS[5:]]),
-    "xvg": "".join([XVG_HEAD, *ROWS, "&\n"]),
+    "xvg": "".join([XVG_HEAD.replace("rg", r"r\sg\N"), *ROWS, "&\n"]),
     "pandas index": "".join(
         f"{i - 1 if i else ''},{line}" for i, line in enumerate(table().splitlines(True))
     ),
