@@ -141,7 +141,7 @@ class NMIAnalysis(MatrixCollector):
                 f"No two nodes are in contact ({results.contact_rule}). Leave out pairs=."
             )
         options = self._options | vars(self._execution) | {"pairs": pairs, "verbose": self._verbose}
-        return results._fill(estimate_nodes(reader, self._series, frames, **options), reader.labels)
+        return results._fill(estimate_nodes(reader, self._series, frames, **options))
 
     def convergence(self, n: int = 6) -> NMIProgression:
         """Estimate again on the first 1/n, 2/n, ... of each replica. ``.plot()`` draws it."""

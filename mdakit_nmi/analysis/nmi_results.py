@@ -47,16 +47,15 @@ class NMIResults(MatrixResults):
             estimate = mutual_information(data, labels=labels, **options)
         results = cls(nodes=None, node_contacts=None, contact_rule=None, structure=None)
         results.update(warnings=messages, package_version=__version__, parameters={})
-        return results._fill(estimate, labels)
+        return results._fill(estimate)
 
-    def _fill(self, estimate: MutualInformation, labels: Sequence[str] | None = None) -> Self:
+    def _fill(self, estimate: MutualInformation) -> Self:
         names = (
             _MATRICES + _FROM_BLOCKS * bool(estimate.blocks) + _FROM_SHIFTS * bool(estimate.null)
         )
         self.update({name: getattr(estimate, name) for name in names}, estimate=packed(estimate))
-        if labels is not None:
-            self.labels = [labels[row] for row in estimate.layout.rows]
-            self.column_labels = [labels[column] for column in estimate.layout.columns]
+        self.labels = [estimate.labels[row] for row in estimate.layout.rows]
+        self.column_labels = [estimate.labels[column] for column in estimate.layout.columns]
         self["parameters"] = self["parameters"] | settings_of(estimate)
         return self
 

@@ -1,6 +1,5 @@
 """The files and the summary of a command that gives a matrix."""
 
-import math
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -58,7 +57,7 @@ def print_strongest(results: "MatrixResults") -> None:
     print(f"\nStrongest {which}, by {results.matrix_view().name}:")
     width = max((len(label) for coupling in couplings for label in coupling[:2]), default=0)
     for first, second, value, distance in couplings:
-        apart = "" if math.isnan(distance) else f"  {distance:5.1f} Å"
+        apart = "" if not distance > 0 else f"  {distance:5.1f} Å"
         print(f"  {first:<{width}}  {second:<{width}}  {value:6.3f}{apart}")
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from ..common.errors import InputError, check_choice, warn
+from ..common.errors import InputError, check_choice, listing, warn
 from .layout import Layout
 from .normalization import INVARIANT_MEASURES, NORMALIZATIONS, Entropies, Terms, normalized
 from .sampling import SamplingCheck
@@ -25,6 +25,7 @@ class MutualInformation:
     ψ(N) − ψ(k), the largest MI that the estimator can give.
     """
 
+    labels: list[str] = field(repr=False)
     k: int
     normalization: str
     invariant_measure: str
@@ -138,21 +139,28 @@ class MutualInformation:
 
     def _warn_if_broken(self) -> None:
         nmi = self._normalized(self._entropies())
-        undefined, above = int(np.isnan(nmi).sum()), int((nmi > 1 + _NOISE_ABOVE_ONE).sum())
-        if not undefined and not above:
+        undefined, above = np.isnan(nmi), nmi > 1 + _NOISE_ABOVE_ONE
+        faults = [
+            f"{broken.sum()} have {fault}"
+            for broken, fault in (
+                (undefined, "an entropy that is not positive (their NMI is NaN)"),
+                (above, "an NMI above 1 (shown as 1)"),
+            )
+            if broken.any()
+        ]
+        if not faults:
             return
-        faults = [f"{undefined} have an entropy that is not positive (their NMI is NaN)"] * bool(
-            undefined
-        )
-        faults += [f"{above} have an NMI above 1 (shown as 1)"] * bool(above)
+        counts = np.bincount(self.layout.pairs[:, undefined | above].ravel())
+        suspects = [self.labels[i] for i in np.flatnonzero(2 * counts > counts.max())]
         remedy = (
-            'Look for duplicate variables or extreme frames, or use normalization="gelfand_yaglom".'
+            "Look for duplicate variables, leave out frames far from all others (such as an "
+            'unbound ligand), or use normalization="gelfand_yaglom".'
             if self.invariant_measure.startswith("radius")
             else 'Rare or outlying frames do this to that measure; use invariant_measure="radius".'
         )
         warn(
             f'{BROKEN} with invariant_measure="{self.invariant_measure}": of {len(nmi)} pairs, '
-            f"{' and '.join(faults)}. {remedy}"
+            f"{' and '.join(faults)}, most with {listing(suspects)}. {remedy}"
         )
 
 

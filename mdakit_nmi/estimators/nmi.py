@@ -148,6 +148,7 @@ def mutual_information(
         check.warn_if_poor()  # before the long part, so that the user can stop it
 
     estimate = MutualInformation(
+        variables.labels,
         int(k),
         normalization,
         invariant_measure,

@@ -50,7 +50,9 @@ class Variables:
         if labels is not None and len(labels) != len(arrays):
             raise InputError(f"There are {len(labels)} labels for {len(arrays)} variables.")
         self.labels = (
-            [f"Variable {i}" for i in range(len(arrays))] if labels is None else list(labels)
+            [f"Variable {i}" for i in range(len(arrays))]
+            if labels is None
+            else [str(name) for name in labels]
         )
         self._arrays = list(arrays)
         self._periods = _parsed_periods(periods, arrays)

@@ -15,7 +15,7 @@ from .labels import unique_labels
 from .nodes import Node, NodeKind, build_nodes, node_table
 from .residues import Residues
 from .selection import Selection, resolve, selected_atoms, universe_of
-from .superposition import superpose, superpose_locally
+from .superposition import superpose, superpose_locally, wandering
 from .survey import survey
 from .whole import WholePositions
 
@@ -105,6 +105,7 @@ class NodeReader:
     def _plan_points(self, align: bool | Selection) -> None:
         """Choose the points to read: the nodes, then any other atoms that the fit needs."""
         self.fit: np.ndarray | None = None
+        self._fit_chains: np.ndarray | None = None  # None where the user chose the atoms
         if self.angular:
             corners = np.array([atoms for node in self.nodes for atoms in node.dihedrals])
             self._owners = [node.label for node in self.nodes for _ in node.dihedrals]
@@ -121,6 +122,9 @@ class NodeReader:
                     groups.append(group)
                     self._owners.append(self.residues.labels[self.residues.resindices[group[0]]])
             self.fit = np.array([places[group] for group in fit])
+            if isinstance(align, bool | np.bool_):
+                owners = self.residues.resindices[[group[0] for group in fit]]
+                self._fit_chains = self.residues.molecules[owners]
         self._whole = WholePositions(self.residues, [np.array(group) for group in groups])
 
     def _fit_groups(self, align: bool | Selection) -> list[tuple[int, ...]]:
@@ -183,17 +187,18 @@ class NodeReader:
         if self.angular:
             ends = np.cumsum([len(node.dihedrals) for node in self.nodes])
             return Series(np.split(points, ends[:-1], axis=1), 2 * np.pi, None)
-        if self.fit is None:
+        fit = self._steady_fit(points)
+        if fit is None:
             replicas = replica_numbers(self.residues.universe.trajectory, frames)
             order = np.argsort(frames, kind="stable")
             for replica in np.unique(replicas):
                 remove_jumps(points, collected["cell"], order[replicas[order] == replica])
         else:
-            superpose(points, self.fit)
+            superpose(points, fit)
         values = points[:, : len(self.nodes)]
         mean = values.mean(axis=0, dtype=np.float64)
-        if self.local and self.fit is not None:
-            values = superpose_locally(points, self.fit, len(self.nodes))
+        if self.local and fit is not None:
+            values = superpose_locally(points, fit, len(self.nodes))
         if must_move and self.fit is not None:
             self._check_motion(values, " once they are superposed")
             flat = np.ptp(values, axis=0) < _STILL  # such as the normal of three fitted points
@@ -209,6 +214,17 @@ class NodeReader:
             "contact_rule": found.contact_rule,
             "structure": found.structure,
         }
+
+    def _steady_fit(self, points: np.ndarray) -> np.ndarray | None:
+        if self.fit is None or self._fit_chains is None:
+            return self.fit
+        free = wandering(points, self.fit, self._fit_chains)
+        if free.any():
+            warn(
+                f"{listing([self._owners[point] for point in self.fit[free]])} move freely around "
+                "the rest, so they take no part in the fit. Choose other atoms with align=."
+            )
+        return self.fit[~free]
 
     def _check_motion(self, points: np.ndarray, when: str = "") -> None:
         count = points.shape[1] if self.angular else len(self.nodes)

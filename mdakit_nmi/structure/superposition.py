@@ -7,6 +7,7 @@ from ..common.compiled import compiled, compiled_with
 
 LOCAL_RADIUS = 12.0  # Å
 _LEAST_NEIGHBOURS = 8
+_WANDERING = 12.0  # Å of travel relative to the largest chain
 _SETTLED = 1e-6  # Å; the mean has stopped moving, to the precision of stored coordinates
 _MOST_ROUNDS = 500
 _SEED_FRAMES = 256
@@ -60,6 +61,19 @@ def superpose_locally(points: np.ndarray, fit: np.ndarray, count: int) -> np.nda
         fit_onto(patch, around, _iterated_mean(patch, around, start) + start.mean(axis=0))
         local[:, node] = patch[:, -1]
     return local
+
+
+def wandering(points: np.ndarray, fit: np.ndarray, chains: np.ndarray) -> np.ndarray:
+    """Which `fit` points lie in a small chain that leaves the largest, as a free peptide does."""
+    names, sizes = np.unique(chains, return_counts=True)
+    largest = fit[chains == names[sizes.argmax()]]
+    landmarks = points[:, largest[:: -(-len(largest) // 8)]]
+    free = np.zeros(len(fit), dtype=bool)
+    for name in names[2 * sizes < sizes.max()]:
+        centre = points[:, fit[chains == name]].mean(axis=1, keepdims=True)
+        travel = np.ptp(np.linalg.norm(landmarks - centre, axis=2), axis=0)
+        free[chains == name] = np.median(travel) > _WANDERING
+    return free
 
 
 def fit_onto(points: np.ndarray, fit: np.ndarray, reference: np.ndarray) -> None:

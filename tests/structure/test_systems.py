@@ -147,6 +147,17 @@ def test_ions_and_free_ligands_do_not_disturb_the_fit(wanderer):
     np.testing.assert_allclose(both.nmi[:10, :10], alone.nmi, atol=1e-9)
 
 
+def test_a_peptide_that_comes_and_goes_does_not_disturb_the_fit():
+    universe = system(chain(12, chain="A") + chain(4, chain="B", origin=BESIDE))
+    positions = coordinates(universe)
+    positions[:20, 12:] += np.random.default_rng(1).uniform(10, 40, (20, 1, 3))
+    universe = with_coordinates(universe, positions)
+    with pytest.warns(AnalysisWarning, match="B:ALA1, .* take no part in the fit"):
+        both = NMIAnalysis(universe).run().results
+    alone = NMIAnalysis(universe, "chainID A").run().results
+    np.testing.assert_allclose(both.nmi[:12, :12], alone.nmi, atol=1e-9)
+
+
 def test_node_positions():
     universe = system(
         backbone("ALA", "GLY", "ALA") + chain(2, 4, names=SUGAR, resnames="DA", origin=BESIDE)
