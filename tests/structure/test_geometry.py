@@ -147,7 +147,10 @@ def test_coupled_side_chain_angles_are_found_across_the_periodic_edge():
 )
 def test_shifting_all_real_angles_changes_nothing(shared_data, files, per_residue):
     universe = mda.Universe(*(str(shared_data / name) for name in files))
+    if "asp7" in files[0]:  # the trajectory's own order, which its PDB file does not follow
+        universe.atoms.names = ["N", "CA", "CB", "CG", "OD1", "OD2", "C", "O"] * 7 + ["OXT"]
     analysis = NMIAnalysis(universe, nodes="dihedrals", per_residue=per_residue).run()
+    assert not any("peptide bonds" in message for message in analysis.results.warnings)
     shifted = [(angles.astype(float) + 2.2) % (2 * np.pi) for angles in analysis._series.values]
     np.testing.assert_allclose(
         mutual_information(shifted, periods=2 * np.pi).nmi, analysis.results.nmi, atol=1e-4
