@@ -1,7 +1,5 @@
 """Which residues touch during a run, and the distance between their closest heavy atoms."""
 
-from numbers import Real
-
 import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
 from MDAnalysis.coordinates.timestep import Timestep
@@ -10,7 +8,7 @@ from ..common.compiled import compiled, compiled_with
 from ..common.errors import InputError, check_integer, warn
 from ..common.threads import progress_bar
 from .box import reduced, shortest
-from .frames import reading
+from .frames import even_sample, reading
 from .nodes import build_nodes
 from .residues import Residues
 from .whole import WholePositions
@@ -53,9 +51,12 @@ class ContactSearch:
         min_occupancy: float = 0.01,
         min_separation: int = 4,
     ) -> None:
-        if not isinstance(cutoff, Real) or not 0 < float(cutoff) < np.inf:
+        if not isinstance(cutoff, int | float | np.number) or not 0 < float(cutoff) < np.inf:
             raise InputError(f"cutoff must be a positive distance in Å, not {cutoff!r}.")
-        if not isinstance(min_occupancy, Real) or not 0 <= float(min_occupancy) <= 1:
+        if (
+            not isinstance(min_occupancy, int | float | np.number)
+            or not 0 <= float(min_occupancy) <= 1
+        ):
             raise InputError(f"min_occupancy must be a share from 0 to 1, not {min_occupancy!r}.")
         check_integer("min_separation", min_separation, 1)
         self.residues, self.nodes = residues, build_nodes(residues, atoms, "centers")
@@ -73,22 +74,14 @@ class ContactSearch:
                 "their contacts. For C-alpha atoms or beads, use cutoff=8."
             )
 
+    def lasting_count(self, frames: np.ndarray) -> int:
+        """From a few of `frames`, a quick lower estimate of how many contacts `find` will give."""
+        sample = even_sample(frames, 5)
+        return int((self._tally(sample, False)[1] == len(sample)).sum())
+
     def find(self, frames: np.ndarray, verbose: bool = False) -> "ContactDistances":
         """Read `frames` once, and give the contacts that occur often enough in them."""
-        places = self.residues.molecules[self._resindices], self.residues.sequence[self._resindices]
-        codes, counts = np.empty(0, dtype=np.int64), np.empty(0)
-        with progress_bar("Finding contacts", len(frames), verbose) as bar:
-            for start in range(0, len(frames), _FRAMES_PER_TALLY):
-                batch = frames[start : start + _FRAMES_PER_TALLY].tolist()
-                rule = (*places, self.min_separation, self.cutoff)
-                with reading(self.residues.universe) as trajectory:
-                    found = [
-                        _touching(*self._geometry(_frame(trajectory, f)), *rule) for f in batch
-                    ]
-                weights = np.append(counts, np.ones(sum(map(len, found))))
-                codes, which = np.unique(np.concatenate([codes, *found]), return_inverse=True)
-                counts = np.bincount(which, weights, len(codes))
-                bar.update(len(batch))
+        codes, counts = self._tally(frames, verbose)
         codes = codes[counts / len(frames) >= self.min_occupancy]
         if not len(codes):
             raise InputError(
@@ -98,6 +91,24 @@ class ContactSearch:
                 "lower min_separation= or min_occupancy=."
             )
         return ContactDistances(self, np.column_stack(np.divmod(codes, len(self.nodes))))
+
+    def _tally(self, frames: np.ndarray, verbose: bool) -> tuple[np.ndarray, np.ndarray]:
+        """The code of each pair that ever touches, and in how many frames it does."""
+        places = self.residues.molecules[self._resindices], self.residues.sequence[self._resindices]
+        codes, counts = np.empty(0, dtype=np.int64), np.empty(0)
+        with progress_bar("Finding contacts", len(frames), verbose) as bar:
+            for start in range(0, len(frames), _FRAMES_PER_TALLY):
+                batch = frames[start : start + _FRAMES_PER_TALLY].tolist()
+                rule = (*places, self.min_separation, self.cutoff)
+                with reading(self.residues.universe) as trajectory:
+                    found = [
+                        _touching(*self._geometry(read_frame(trajectory, f)), *rule) for f in batch
+                    ]
+                weights = np.append(counts, np.ones(sum(map(len, found))))
+                codes, which = np.unique(np.concatenate([codes, *found]), return_inverse=True)
+                counts = np.bincount(which, weights, len(codes))
+                bar.update(len(batch))
+        return codes, counts
 
     def _geometry(self, timestep: Timestep) -> tuple[np.ndarray, ...]:
         points, cell, stretch = self._whole.with_checks(timestep)
@@ -145,7 +156,8 @@ class ContactDistances:
         return [list(self._search.nodes[node].atoms) for node in self.pairs[feature]]
 
 
-def _frame(trajectory: ProtoReader, frame: int) -> Timestep:
+def read_frame(trajectory: ProtoReader, frame: int) -> Timestep:
+    """Go to a frame, or say where the file is cut off."""
     try:
         return trajectory[frame]
     except (OSError, EOFError, StopIteration) as error:

@@ -1,0 +1,42 @@
+"""``mdakit-nmi canonical``: the linear correlations of a trajectory."""
+
+from argparse import Namespace
+from typing import Any
+
+from ...common.files import writable_folder
+from .. import options
+from ..output import print_files, print_strongest, write_matrix_files
+
+
+def add_parser(subparsers: Any) -> None:
+    summary = "canonical and Pearson correlation between all residues, and the RMSF"
+    parser = subparsers.add_parser("canonical", help=summary, description=f"Compute the {summary}.")
+    options.add_trajectory_options(parser)
+    options.add_output_options(parser)
+    options.add_node_options(parser)
+    options.add_graph_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: Namespace) -> None:
+    universe = options.open_universe(arguments.topology, arguments.trajectories)
+    folder = writable_folder(arguments.output)
+    from ...analysis.canonical import CanonicalCorrelation
+    from ...io.spreadsheet import write_csv, write_matrix_csv
+    from ...plot.figures import save_figure
+
+    analysis = CanonicalCorrelation(universe, arguments.select, **options.node_options(arguments))
+    results = analysis.run(**options.run_options(arguments)).results
+    files = write_matrix_files(results, folder, "canonical", **options.graph_options(arguments))
+    if results.pearson is not None:
+        for name in ("pearson", "pearson_moduli"):
+            files += [folder / f"{name}.csv", folder / f"{name}.png"]
+            write_matrix_csv(files[-2], results[name], results.labels)
+            save_figure(results.plot(measure=name), files[-1])
+        files.append(folder / "rmsf.csv")
+        write_csv(files[-1], ["label", "rmsf"], zip(results.labels, results.rmsf, strict=True))
+    print(
+        f"\nCanonical correlation of {len(results.labels)} nodes from {len(results.frames)} frames."
+    )
+    print_strongest(results)
+    print_files(files)

@@ -1,0 +1,96 @@
+"""``mdakit-nmi contacts``: clusters of contacts that open and close together."""
+
+from argparse import Namespace
+from typing import TYPE_CHECKING, Any
+
+from ...common.errors import listing
+from ...common.files import writable_folder
+from .. import options
+from ..output import print_files, write_matrix_files
+from ..state_options import add_state_options, chosen_states
+
+if TYPE_CHECKING:
+    from ...analysis.contact_results import ContactResults
+
+_NUMBERS = {
+    "cutoff": (4.5, "Å between the closest heavy atoms; use 8 for C-alpha models"),
+    "min_occupancy": (0.01, "the least share of the frames in contact"),
+    "min_separation": (4, "the least distance along one chain"),
+    "resolution": (0.5, "the least mean correlation within a cluster"),
+    "min_size": (3, "smaller clusters are noise"),
+    "seed": (0, "of the clustering"),
+    "k": (5, "neighbours, for --metric nmi"),
+}
+_PRINTED = 10
+
+
+def add_parser(subparsers: Any) -> None:
+    summary = "clusters of contacts that open and close together"
+    parser = subparsers.add_parser("contacts", help=summary, description=f"Find {summary}.")
+    options.add_trajectory_options(parser)
+    options.add_output_options(parser)
+    group = parser.add_argument_group("contacts and clusters")
+    group.add_argument(
+        "--metric", choices=["pearson", "nmi"], default="pearson", help="(default: pearson)"
+    )
+    for name, (default, text) in _NUMBERS.items():
+        group.add_argument(
+            f"--{name.replace('_', '-')}",
+            type=type(default),
+            default=default,
+            metavar="N",
+            help=f"{text} (default: {default})",
+        )
+    group.add_argument(
+        "--theiler",
+        type=options._number_or("auto"),
+        default=0,
+        metavar="N|auto",
+        help="Theiler window, for --metric nmi (default: 0)",
+    )
+    group.add_argument("--scan", action="store_true", help="also try resolutions from 0.2 to 0.9")
+    options.add_jobs_option(group)
+    add_state_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: Namespace) -> None:
+    universe = options.open_universe(arguments.topology, arguments.trajectories)
+    folder = writable_folder(arguments.output)
+    from ...analysis.contacts import ContactCorrelation
+    from ...io.spreadsheet import write_csv
+    from ...plot.figures import save_figure
+
+    settings = {
+        name: getattr(arguments, name) for name in (*_NUMBERS, "metric", "theiler", "n_jobs")
+    }
+    analysis = ContactCorrelation(
+        universe, arguments.select, states=chosen_states(arguments, universe), **settings
+    )
+    results = analysis.run(**options.run_options(arguments)).results
+    files = write_matrix_files(results, folder, "contacts")
+    table = results.table()
+    files.append(folder / "clusters.csv")
+    write_csv(files[-1], list(table[0]), (row.values() for row in table))
+    if arguments.scan:
+        scan = results.scan()
+        files += [folder / "scan.csv", folder / "scan.png"]
+        write_csv(files[-2], scan._fields, zip(*scan, strict=True))
+        save_figure(scan.plot(), files[-1])
+    _print_summary(results, table)
+    print_files(files)
+
+
+def _print_summary(results: "ContactResults", table: list[dict[str, Any]]) -> None:
+    count, noise = results.clusters.max() + 1, (results.clusters < 0).sum()
+    print(f"\n{len(table)} contacts in {len(results.frames)} frames.")
+    print(f"Clusters: {count}, with {noise} contacts left as noise (Q = {results.quality:.2f}).")
+    for cluster in range(min(count, _PRINTED)):
+        members = [f"{row['first']}-{row['second']}" for row in table if row["cluster"] == cluster]
+        print(f"  {cluster}: {listing(members, 4)}")
+    if "state_occupancy" in results:
+        first, second = results.state_occupancy
+        print(f"\nLargest changes in occupancy, from {first} to {second}:")
+        for row in sorted(table, key=lambda row: -abs(row["occupancy_change"]))[:_PRINTED]:
+            where = "noise" if row["cluster"] < 0 else f"cluster {row['cluster']}"
+            print(f"  {row['occupancy_change']:+.2f}  {row['first']}-{row['second']}  ({where})")

@@ -1,0 +1,157 @@
+"""``mdakit-nmi delta``: the change in NMI between two states or two systems."""
+
+import textwrap
+from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...common.errors import InputError
+from ...common.files import writable_folder
+from .. import options
+from ..output import print_files, print_strongest, write_matrix_files
+from ..state_options import add_state_options, chosen_states
+
+if TYPE_CHECKING:
+    from MDAnalysis import Universe
+
+    from ...analysis.delta_results import DeltaResults
+
+
+def add_parser(subparsers: Any) -> None:
+    summary = "change in NMI between two states or two systems"
+    parser = subparsers.add_parser("delta", help=summary, description=f"Compute the {summary}.")
+    options.add_trajectory_options(parser)
+    parser.add_argument("--against", metavar="SELECTION", help="only pairs with these atoms")
+    parser.add_argument("--pairs", choices=["contacts"], help="only residues that touch")
+    options.add_output_options(parser)
+    add_state_options(parser).add_argument(
+        "--versus", nargs="+", metavar="FILE", help="a second system: topology, then trajectories"
+    )
+    group = parser.add_argument_group("comparison")
+    group.add_argument("--names", nargs=2, metavar="NAME", help="of the two systems of --versus")
+    group.add_argument(
+        "--no-equal-frames",
+        dest="equal_frames",
+        action="store_false",
+        help="use all frames, which makes the smaller state look more coupled",
+    )
+    group.add_argument(
+        "--align-states",
+        choices=["together", "separately"],
+        default="together",
+        help="fit to one mean structure (default), or each state to its own",
+    )
+    group.add_argument("--fdr", type=float, metavar="Q", help="graph only significant changes")
+    group.add_argument(
+        "--group",
+        nargs=2,
+        action="append",
+        metavar=("NAME", "SELECTION"),
+        help="repeat, for the network of groups (default: helices and strands)",
+    )
+    group.add_argument(
+        "--group-threshold",
+        type=options._not_negative,
+        default=0.06,
+        metavar="N",
+        help="the least mean change between two groups (default: 0.06)",
+    )
+    options.add_node_options(parser)
+    options.add_estimator_options(parser, shifts=False)
+    options.add_graph_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: Namespace) -> None:
+    if not (arguments.state or arguments.states or arguments.distance or arguments.versus):
+        raise InputError("Say what to compare, with --state, --states, --distance or --versus.")
+    if arguments.fdr is not None and not (arguments.blocks and 0 < arguments.fdr < 1):
+        raise InputError("--fdr takes a rate between 0 and 1, and needs --blocks (5, say).")
+    if arguments.names and not arguments.versus:
+        raise InputError("--names names the systems of --versus. Name states with --state.")
+    universe = options.open_universe(arguments.topology, arguments.trajectories)
+    folder = writable_folder(arguments.output)
+    from ...analysis.delta import DeltaNMI
+
+    groups, states = _groups(arguments, universe), chosen_states(arguments, universe)
+    names = ("against", "pairs", "equal_frames", "align_states")
+    settings = {name: getattr(arguments, name) for name in names} | options.node_options(arguments)
+    with options.estimator_options(arguments) as estimator:
+        settings |= estimator | ({"names": arguments.names} if arguments.names else {})
+        if arguments.versus:
+            second = options.open_universe(arguments.versus[0], arguments.versus[1:])
+            analysis = DeltaNMI.between(universe, second, arguments.select, **settings)
+        else:
+            analysis = DeltaNMI(universe, arguments.select, states=states, **settings)
+        results = analysis.run(**options.run_options(arguments)).results
+    graph_options = options.graph_options(arguments) | {"fdr": arguments.fdr}
+    files = write_matrix_files(results, folder, "delta", **graph_options)
+    files += _write_tables(results, folder)
+    _print_summary(results, arguments.fdr or 0.05)
+    print_files(files + _write_groups(results, folder, groups, arguments.group_threshold))
+
+
+def _groups(arguments: Namespace, universe: "Universe") -> dict[str, Any] | None:
+    from ...structure.residues import Residues
+    from ...structure.selection import resolve
+
+    if arguments.group is None:
+        return None
+    if not 2 <= len(dict(arguments.group)) == len(arguments.group):
+        raise InputError("Give --group at least twice, each time with another name.")
+    residues = Residues(universe)
+    return {
+        name: universe.atoms[resolve(residues, text, "selection")] for name, text in arguments.group
+    }
+
+
+def _write_tables(results: "DeltaResults", folder: Path) -> list[Path]:
+    from ...io.spreadsheet import write_csv, write_matrix_csv
+    from ...plot.figures import save_figure
+
+    matrices = dict(zip(("nmi_first", "nmi_second"), results.nmi.values(), strict=True))
+    matrices |= {name: results[name] for name in ("delta_error", "q_values") if name in results}
+    files = [folder / f"{name}.csv" for name in matrices]
+    for file, matrix in zip(files, matrices.values(), strict=True):
+        write_matrix_csv(file, matrix, results.labels, results.column_labels)
+    if results.rmsf is not None:
+        files += [folder / "rmsf.csv", folder / "rmsf.png"]
+        rows = zip(results.labels, *results.rmsf.values(), strict=True)
+        write_csv(files[-2], ["label", *map(str, results.states)], rows)
+        save_figure(results.plot_rmsf(), files[-1])
+    return files
+
+
+def _write_groups(
+    results: "DeltaResults", folder: Path, groups: Any, threshold: float
+) -> list[Path]:
+    from ...io.graphs import write_graphml
+    from ...plot.difference import plot_group_network
+    from ...plot.figures import save_figure
+
+    try:
+        graph = results.group_network(groups, threshold=threshold)
+    except InputError as error:
+        if groups is not None:
+            raise
+        print(f"\nNo network of groups: {error} (--group)")
+        return []
+    files = [folder / "groups.graphml", folder / "groups.png"]
+    write_graphml(graph, files[0])
+    save_figure(plot_group_network(graph, results.matrix_view().name, None), files[1])
+    return files
+
+
+def _print_summary(results: "DeltaResults", fdr: float) -> None:
+    print()
+    for name, used in zip(results.states, results.parameters["frames_per_state"], strict=True):
+        print(f"State {name}: {used} of its {len(results.state_frames[name])} frames were used.")
+    if window := results.parameters["theiler"]:
+        print(f"Theiler window: {window} frames.")
+    print(textwrap.fill(results.sampling_summary(), 100))
+    if "q_values" in results:
+        count = results.to_networkx(contacts=False, fdr=fdr).number_of_edges()
+        print(f"Significant differences at a false discovery rate of {fdr:g}: {count}.")
+    else:
+        print("To tell real differences from noise, add --theiler auto --blocks 5.")
+    print_strongest(results)

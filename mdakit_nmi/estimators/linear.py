@@ -1,0 +1,115 @@
+"""Linear measures of correlation, for all pairs from one covariance matrix.
+
+The definitions are Eqs. 1, 34 and S7 of Nagel, Diez and Stock (J. Chem. Phys. 161, 054108, 2024).
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from ..common.errors import InputError, listing
+from ..common.memory import require_memory
+from .variables import Data, Variables, as_variables
+
+_FRAMES_PER_CHUNK = 2048
+_FLAT = 1e-8  # a direction with this share of a variable's variance is rounding
+
+
+def canonical_correlation(data: Data) -> np.ndarray:
+    """The root mean square of the canonical correlations of each pair of variables.
+
+    It lies in [0, 1] and does not change when a variable is rotated or scaled. A variable that
+    moves in a plane or on a line counts with the dimensions that it has.
+
+    Parameters
+    ----------
+    data
+        (frames, variables), (frames, variables, dims), or a list of (frames, dims) arrays.
+
+    Returns
+    -------
+    (variables, variables) array
+    """
+    arrays = as_variables(data)
+    if not arrays:
+        raise InputError("data has no variables.")
+    dims = Variables(arrays).dims  # refuses NaN
+    check_linear_job(len(arrays[0]), dims)
+    return canonical_from(covariance_matrix(np.concatenate(arrays, axis=1)), dims)
+
+
+def check_linear_job(frames: int, dims: np.ndarray, frame_bytes: int = 0) -> None:
+    """Refuse too few frames, which would correlate perfectly by chance, and too large a job."""
+    if frames < (least := 2 * dims.max() + 1):
+        raise InputError(
+            f"Too few frames: a canonical correlation needs at least {least}, but there "
+            f"{'is' if frames == 1 else 'are'} {frames}. Analyse more frames."
+        )
+    columns = float(dims.sum())
+    require_memory(
+        32 * columns**2 + (frame_bytes + 8 * columns) * frames,
+        f"The covariance of {len(dims)} nodes over {frames} frames",
+        "Use a smaller select= or a larger step=.",
+    )
+
+
+def covariance_matrix(columns: np.ndarray) -> np.ndarray:
+    """Of (frames, columns) values, in double precision. A constant column gives exact zeros."""
+    mean = columns.mean(axis=0, dtype=np.float64)
+    covariance = np.zeros((len(mean), len(mean)))
+    for start in range(0, len(columns), _FRAMES_PER_CHUNK):
+        deviations = columns[start : start + _FRAMES_PER_CHUNK] - mean
+        covariance += deviations.T @ deviations
+    covariance /= len(columns)
+    precision = np.finfo(columns.dtype if columns.dtype.kind == "f" else float).eps
+    spans = columns.max(axis=0).astype(float) - columns.min(axis=0)
+    constant = spans <= 4 * precision * np.abs(mean)
+    covariance[constant] = covariance[:, constant] = 0
+    return covariance
+
+
+def canonical_from(
+    covariance: np.ndarray, dims: np.ndarray, labels: Sequence[str] | None = None
+) -> np.ndarray:
+    """`canonical_correlation` of variables that take `dims` consecutive columns each."""
+    ends = np.cumsum(dims)
+    whiteners = [_whitener(covariance[a:b, a:b]) for a, b in zip(ends - dims, ends, strict=True)]
+    ranks = np.array([len(whitener) for whitener in whiteners])
+    if still := [labels[i] if labels else f"Variable {i}" for i in np.flatnonzero(ranks == 0)]:
+        raise InputError(f"A constant has no correlation. Leave out {listing(still)}.")
+    whiten = sparse.block_diag(whiteners, format="csr")
+    squares = whiten @ (whiten @ covariance).T
+    squares *= squares
+    starts = np.cumsum(ranks) - ranks
+    traces = np.add.reduceat(np.add.reduceat(squares, starts, axis=1), starts, axis=0)
+    canonical = np.sqrt(np.minimum((traces + traces.T) / (2 * np.minimum.outer(ranks, ranks)), 1))
+    np.fill_diagonal(canonical, 1)
+    return canonical
+
+
+def pearson_components(covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The (3, points, points) x, y and z terms of the Pearson matrix, and each point's RMSF."""
+    rmsf = np.sqrt(covariance.diagonal().reshape(-1, 3).sum(axis=1))
+    components = np.array([covariance[axis::3, axis::3] for axis in range(3)])
+    return components / np.outer(rmsf, rmsf), rmsf
+
+
+def absolute_pearson(columns: np.ndarray) -> np.ndarray:
+    """The modulus of the correlation between columns; 0 between a constant and any other."""
+    matrix = covariance_matrix(columns)
+    deviations = np.sqrt(matrix.diagonal())
+    deviations[deviations == 0] = np.inf
+    matrix /= np.outer(deviations, deviations)
+    np.minimum(np.abs(matrix, out=matrix), 1, out=matrix)
+    np.fill_diagonal(matrix, 1)
+    return matrix
+
+
+def _whitener(covariance: np.ndarray) -> np.ndarray:
+    """(rank, dims): onto uncorrelated directions of unit variance."""
+    deviations = np.sqrt(covariance.diagonal())
+    deviations[deviations == 0] = np.inf
+    variances, directions = np.linalg.eigh(covariance / np.outer(deviations, deviations))
+    kept = variances > _FLAT
+    return (directions[:, kept] / np.sqrt(variances[kept])).T / deviations
