@@ -226,7 +226,9 @@ def _how_to_connect(graph: nx.Graph) -> str:
     threshold, remedies = graph.graph.get("threshold"), []
     if threshold != 0:
         remedies.append(f"less than threshold={threshold:g}" if threshold else "a lower threshold")
-    if graph.graph.get("contacts", True):
+    if nx.get_edge_attributes(graph, "cluster"):  # its edges are the contacts themselves
+        remedies.append("finding more contacts, with a larger cutoff or a lower min_separation")
+    elif graph.graph.get("contacts", True):
         remedies.append("contacts=False, which also joins residues that do not touch")
     if not remedies:
         return "Every pair between the parts is uncoupled, not significant or was not analysed."

@@ -76,12 +76,12 @@ def write_report(
     warnings = dict.fromkeys([*results.warnings, *raised])
     sampling = results.sampling_summary() if hasattr(results, "sampling_summary") else ""
     page = string.Template(_asset("report.html")).substitute(
-        title=_text(title or f"{name} report"),
+        title=_text(title or f"{name[:1].upper()}{name[1:]} report"),
         summary=f"{len(graph):,} nodes, {graph.number_of_edges():,} edges. "
         f"Written by mdakit_nmi {__version__}.",
         warnings=_section("Warnings", _items("ul", warnings)),
         paths=_section("Paths", _path_table(routes)),
-        couplings=_coupling_tables(results, name, placed=has_positions(graph) and rows[0] in graph),
+        couplings=_coupling_tables(results, name, placed=has_positions(graph)),
         hubs=_section("Hubs", _hub_table(scores, groups)),
         sampling=_section("Sampling", f"<p>{_text(sampling)}</p>" if sampling else ""),
         methods=_methods(results, graph, routes, leiden=communities is None),

@@ -1,11 +1,13 @@
 import csv
 
+import MDAnalysis as mda
 import networkx as nx
 import numpy as np
 import pytest
 from elastic_network import ROUTE_RESIDS, simulate
+from MDAnalysisTests.datafiles import DCD, PSF
 
-from mdakit_nmi import NMIAnalysis, NMIResults
+from mdakit_nmi import CanonicalCorrelation, ContactCorrelation, DeltaNMI, NMIAnalysis, NMIResults
 from mdakit_nmi.cli.commands import paths as command
 from mdakit_nmi.cli.main import main
 from mdakit_nmi.network.centralities import MEASURES
@@ -45,6 +47,27 @@ def test_report(saved, tmp_path):
         assert text in page
     assert main(["report", str(saved), "-o", str(tmp_path / "new" / "page.html")]) == 0
     assert "<h2>Paths" not in (tmp_path / "new" / "page.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.filterwarnings("ignore::mdakit_nmi.AnalysisWarning")
+@pytest.mark.parametrize(
+    ("analysis", "options", "edge_color"),
+    [
+        (CanonicalCorrelation, {}, "edge"),
+        (ContactCorrelation, {"min_separation": 2}, "group0"),
+        (DeltaNMI, {"states": np.repeat(["closed", "open"], 49), "n_jobs": 1}, "gain"),
+    ],
+)
+def test_results_of_the_other_analyses(analysis, options, edge_color, tmp_path, capsys):
+    path, sites = tmp_path / "r.npz", ["--from", "31", "--to", "52"]
+    analysis(mda.Universe(PSF, DCD), "resid 30:55", **options).run().save(path)
+    assert main(["paths", str(path), *sites]) == 0
+    best = capsys.readouterr().out.splitlines()[1].split(maxsplit=1)[1]
+    assert best.startswith("THR31 > ")
+    assert best.endswith(" > ILE52")
+    assert f" {edge_color}}}" in (tmp_path / "paths" / "network_vmd.tcl").read_text()
+    assert main(["report", str(path), *sites]) == 0
+    assert best.replace(">", "→") in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
 def test_result_of_a_table(tmp_path, capsys):

@@ -60,6 +60,10 @@ def test_paths_between_sets_equal_exhaustive_enumeration(seed, weights):
 def test_unreachable_target_names_the_options():
     with pytest.raises(InputError, match=r"No path leads from a to c.*threshold.*contacts=False"):
         network.paths(weighted([("a", "b", 0.5)], ["c"]), "a", "c")
+    contacts = weighted([("a", "b", 0.5)], ["c"])
+    contacts.edges["a", "b"]["cluster"] = 0
+    with pytest.raises(InputError, match="larger cutoff"):
+        network.paths(contacts, "a", "c")
 
 
 @pytest.mark.parametrize(
