@@ -21,7 +21,6 @@ from ..common.errors import (
     SamplingWarning,
     check_choice,
     check_integer,
-    listing,
     recorded_warnings,
     warn,
 )
@@ -34,10 +33,11 @@ from ..estimators.entropy.harmonic import (
     thermal_variance,
 )
 from ..plot.entropy import plot_entropy_convergence
-from ..structure.frames import even_sample, replica_numbers
+from ..structure.frames import even_sample
 from ..structure.reader import NodeReader
 from ..structure.selection import Selection, universe_of
 from .collector import FrameCollector
+from .frame_states import FrameStates, States
 from .nmi import drop_repeats
 from .results import SavedResults
 from .thermal import GAS_CONSTANT, HENNIG, checked_masses, checked_temperature
@@ -115,9 +115,8 @@ class ConfigurationalEntropy(FrameCollector):
     masses
         In u, for the selected atoms in topology order, in place of the topology's.
     states
-        Two states to compare: one label per frame of the trajectory (None, NaN or a negative
-        integer for neither), or ``"replicas"`` for two trajectory files. They are taken in sorted
-        order, and the larger is thinned to the size of the smaller.
+        Two states to compare, in any form that `DeltaNMI` takes. The larger is thinned to the size
+        of the smaller.
     seed
         Chooses the frames that ``"eptm"`` holds out.
     verbose
@@ -129,6 +128,7 @@ class ConfigurationalEntropy(FrameCollector):
     """
 
     results: ConfigurationalEntropyResults
+    _kept_from_workers = ("_states",)
 
     def __init__(
         self,
@@ -140,7 +140,7 @@ class ConfigurationalEntropy(FrameCollector):
         modes: int = 6,
         align: bool | Selection = True,
         masses: ArrayLike | None = None,
-        states: ArrayLike | str | None = None,
+        states: States | None = None,
         seed: int = 0,
         verbose: bool = False,
     ) -> None:
@@ -152,7 +152,7 @@ class ConfigurationalEntropy(FrameCollector):
         if isinstance(align, str) and align == "local":
             raise InputError('align="local" distorts the covariance. Use True or a selection.')
         self._method, self._modes, self._seed = method, modes, seed
-        self._states = None if states is None else _two_states(states, self._trajectory)
+        self._states = None if states is None else FrameStates(states, self._trajectory)
         with recorded_warnings() as self._setup_warnings:
             self._reader = NodeReader(atoms, select, nodes="atoms", align=align, least_nodes=1)
         indices = np.array([node.atoms[0] for node in self._reader.nodes])
@@ -160,6 +160,8 @@ class ConfigurationalEntropy(FrameCollector):
 
     def _plan(self, frames: np.ndarray) -> np.ndarray:
         if self._states is not None:
+            names, which = self._states.of(self._universe, frames, self._verbose)
+            self._members = {name: frames[which == state] for state, name in enumerate(names)}
             frames = np.sort(np.concatenate(list(self._state_frames(frames).values())))
         self._check_frames(len(frames))
         columns = 3 * len(self._masses)
@@ -173,7 +175,7 @@ class ConfigurationalEntropy(FrameCollector):
 
     def _state_frames(self, frames: np.ndarray) -> dict[Any, np.ndarray]:
         """Equally many frames of each state, since these entropies grow with the frame count."""
-        members = {name: np.intersect1d(own, frames) for name, own in (self._states or {}).items()}
+        members = {name: np.intersect1d(own, frames) for name, own in self._members.items()}
         for name, own in members.items():
             self._check_frames(len(own), f" in state {name}")
         fewest = min(map(len, members.values()))
@@ -258,25 +260,3 @@ def _check_convergence(found: Mapping[str, Any], of: str) -> None:
             "runs of equal length and frame count.",
             SamplingWarning,
         )
-
-
-def _two_states(states: ArrayLike | str, trajectory: Any) -> dict[Any, np.ndarray]:
-    """The frames of each of the two states, by name."""
-    if isinstance(states, str) and states == "replicas":
-        states = replica_numbers(trajectory, np.arange(len(trajectory)))
-    if np.shape(states) != (len(trajectory),):
-        raise InputError(
-            f'states must be "replicas" or hold one label for each of the {len(trajectory)} frames '
-            f"of the trajectory, but has shape {np.shape(states)}."
-        )
-    members: dict[Any, list[int]] = {}
-    for frame, label in enumerate(np.asarray(states, dtype=object).tolist()):
-        if isinstance(label, str) or (label is not None and label >= 0):
-            members.setdefault(label, []).append(frame)
-    if len(members) != 2:
-        raise InputError(
-            f"A difference needs two states, but states has {len(members)} "
-            f"({listing(list(members))}). Label frames of other states None or -1."
-        )
-    names = sorted(members, key=lambda name: (isinstance(name, str), name))
-    return {name: np.array(members[name]) for name in names}

@@ -132,7 +132,7 @@ class ContactResults(MatrixResults):
         distances, settings = np.asarray(distances, dtype=float), Clustering(**options)
         if distances.ndim != 2 or not distances.size or not np.isfinite(distances).all():
             raise InputError("distances must be finite numbers, as (frames, contacts).")
-        if np.shape(contacts) != (distances.shape[1], 2):
+        if len(contacts) != distances.shape[1] or any(len(pair) != 2 for pair in contacts):
             raise InputError(
                 f"contacts must name two residues for all {distances.shape[1]} columns."
             )
@@ -143,7 +143,7 @@ class ContactResults(MatrixResults):
             raise InputError("A table has no current frame. Give states as labels or a dict.")
         settings.check_job(*distances.shape)
         rows = np.arange(len(distances))
-        found = None if states is None else FrameStates(states, len(rows)).of(None, rows)
+        found = None if states is None else FrameStates(states, rows).of(None, rows)
         with recorded_warnings() as messages:
             correlation = settings.similarity(distances)
         results = cls(nodes=None, node_contacts=None, contact_rule=None, structure=None)

@@ -78,7 +78,7 @@ class ContactCorrelation(MatrixCollector):
     ) -> None:
         super().__init__(universe_of(atoms), verbose=verbose)
         self._clustering = Clustering(metric, resolution, min_size, seed, k, theiler, n_jobs)
-        self._states = None if states is None else FrameStates(states, len(self._trajectory))
+        self._states = None if states is None else FrameStates(states, self._trajectory)
         with recorded_warnings() as self._setup_warnings, reading(self._universe):
             residues = Residues(self._universe)
             chosen = selected_atoms(residues, atoms, select)
@@ -95,7 +95,8 @@ class ContactCorrelation(MatrixCollector):
     def _plan(self, frames: np.ndarray) -> np.ndarray:
         # The number of contacts is known only after a search, so a short one refuses early.
         self._clustering.check_job(len(frames), 1)
-        self._assignment = self._states and self._states.of(self._universe, frames, self._verbose)
+        states, verbose = self._states, self._verbose
+        self._assignment = None if states is None else states.of(self._universe, frames, verbose)
         self._clustering.check_job(len(frames), self._search.lasting_count(frames))
         self._found = self._search.find(frames, self._verbose)
         self._clustering.check_job(len(frames), len(self._found.pairs))

@@ -55,10 +55,10 @@ class DeltaNMI(MatrixCollector):
     atoms, select
         As in `NMIAnalysis`.
     states
-        A dict of two names to frame numbers or masks; one label per frame of the trajectory; or a
-        function that takes the current ``Timestep`` and gives a label. Frame numbers are the
-        trajectory's own, whatever ``start`` and ``step`` are. Labels are put in sorted order, and
-        None, NaN or a negative integer leaves a frame out.
+        A dict of two names to frame numbers or masks; one label per frame of the trajectory;
+        ``"replicas"`` for two trajectory files; or a function that takes the current ``Timestep``
+        and gives a label. Frame numbers are the trajectory's own, whatever ``start`` and ``step``
+        are. Labels are sorted, and None, NaN or a negative integer leaves a frame out.
     equal_frames
         Estimate both states on equally many frames. The NMI falls as frames are added, so without
         this the smaller state looks more strongly coupled.
@@ -145,7 +145,7 @@ theiler, shifts, check_sampling, n_jobs, client, checkpoint, verbose
         return _TwoSystems(atoms_a, select, states=systems, **options)
 
     def _set_up(self, atoms: Any, select: str | None, states: Any, geometry: Any) -> NodeReader:
-        self._states = FrameStates(states, len(self._trajectory))
+        self._states = FrameStates(states, self._trajectory)
         return NodeReader(atoms, select, **geometry)
 
     def _plan(self, frames: np.ndarray) -> np.ndarray:

@@ -163,7 +163,8 @@ class DeltaResults(MatrixResults):
             raise InputError(f"contacts must be pairs of labels such as {self.labels[0]!r}.")
         ax = super().plot(ax)
         if dots:
-            ax.scatter(*np.transpose(dots), s=6, color="black", linewidths=0)
+            x, y = np.transpose(dots)
+            ax.scatter(x, y, s=6, color="black", linewidths=0)
         return ax
 
     def plot_rmsf(self, ax: "Axes | None" = None) -> "Axes":

@@ -1,6 +1,6 @@
 """Which of two states each frame is in, however the user said it."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sized
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,13 +10,13 @@ from MDAnalysis.coordinates.timestep import Timestep
 from ..common.errors import InputError, listing
 from ..common.threads import progress_bar
 from ..structure.contact_distances import read_frame
-from ..structure.frames import reading
+from ..structure.frames import reading, replica_numbers
 
 States: TypeAlias = Mapping[Any, Any] | Iterable[Any] | Callable[[Timestep], Any]
 
 _FORMS = (
-    "a dict of two names to frame numbers or masks, one label per frame, or a function of the "
-    "current frame"
+    'a dict of two names to frame numbers or masks, one label per frame, "replicas", or a '
+    "function of the current frame"
 )
 
 
@@ -28,13 +28,20 @@ class Assignment(NamedTuple):
 
 
 class FrameStates:
-    """The `states` of an analysis, checked against a trajectory of `length` frames.
+    """The `states` of an analysis, checked against a trajectory, or the rows of a table.
 
     A dict keeps its order. Labels are sorted, and None, NaN and negative integers mean no state.
     """
 
-    def __init__(self, states: States, length: int) -> None:
-        self._function = states if callable(states) else None
+    def __init__(self, states: States, trajectory: Sized) -> None:
+        self._function, length = states if callable(states) else None, len(trajectory)
+        if isinstance(states, str) and states == "replicas":
+            states = replica_numbers(trajectory, np.arange(length))
+            if states[-1] != 1:
+                raise InputError(
+                    f'states="replicas" needs two trajectory files, not {states[-1] + 1}. Give '
+                    "two, or one label per frame."
+                )
         if isinstance(states, Mapping):
             self._fixed = _from_dict(states, length)
         elif isinstance(states, Iterable) and not isinstance(states, str | bytes | set):

@@ -22,7 +22,9 @@ def add_state_options(parser: ArgumentParser) -> Any:
         help="give twice, with ranges such as 0:500,800:900 (from 0; the end is left out)",
     )
     choice.add_argument(
-        "--states", metavar="FILE", help="one label per trajectory frame; -1 leaves a frame out"
+        "--states",
+        metavar="FILE|replicas",
+        help="one label per trajectory frame (-1 leaves it out), or the two trajectories",
     )
     choice.add_argument(
         "--distance",
@@ -38,12 +40,14 @@ def chosen_states(arguments: Namespace, universe: "Universe") -> Any:
     """The value for ``states=``, or None if no option gives one."""
     if arguments.state_column is not None and arguments.states is None:
         raise InputError("--state-column needs a file of labels. Give it with --states.")
+    if arguments.states == "replicas":
+        return "replicas"
     if arguments.states is not None:
         from ..io.tables import read_state_labels
 
         return read_state_labels(arguments.states, column=arguments.state_column)
     if arguments.distance is not None:
-        return _by_distance(universe, *arguments.distance, arguments)
+        return _by_distance(universe, arguments)
     if arguments.state is None:
         return None
     if len(arguments.state) != 2 or arguments.state[0][0] == arguments.state[1][0]:
@@ -67,9 +71,7 @@ def _frames(text: str, length: int) -> list[int]:
     return frames
 
 
-def _by_distance(
-    universe: "Universe", first: str, second: str, limit: str, arguments: Namespace
-) -> dict[str, Any]:
+def _by_distance(universe: "Universe", arguments: Namespace) -> dict[str, Any]:
     import numpy as np
 
     from ..structure.contact_distances import read_frame
@@ -78,6 +80,7 @@ def _by_distance(
     from ..structure.selection import resolve
     from ..structure.whole import WholePositions
 
+    first, second, limit = arguments.distance
     try:
         threshold = float(limit)
     except ValueError:

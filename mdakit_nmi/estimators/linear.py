@@ -76,7 +76,7 @@ def canonical_from(
     ends = np.cumsum(dims)
     whiteners = [_whitener(covariance[a:b, a:b]) for a, b in zip(ends - dims, ends, strict=True)]
     ranks = np.array([len(whitener) for whitener in whiteners])
-    if still := [labels[i] if labels else f"Variable {i}" for i in np.flatnonzero(ranks == 0)]:
+    if still := [labels[i] if labels else f"Variable {i}" for i, n in enumerate(ranks) if not n]:
         raise InputError(f"A constant has no correlation. Leave out {listing(still)}.")
     whiten = sparse.block_diag(whiteners, format="csr")
     squares = whiten @ (whiten @ covariance).T

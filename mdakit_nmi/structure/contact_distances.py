@@ -95,7 +95,8 @@ class ContactSearch:
     def _tally(self, frames: np.ndarray, verbose: bool) -> tuple[np.ndarray, np.ndarray]:
         """The code of each pair that ever touches, and in how many frames it does."""
         places = self.residues.molecules[self._resindices], self.residues.sequence[self._resindices]
-        codes, counts = np.empty(0, dtype=np.int64), np.empty(0)
+        codes: np.ndarray = np.empty(0, dtype=np.int64)
+        counts: np.ndarray = np.empty(0)
         with progress_bar("Finding contacts", len(frames), verbose) as bar:
             for start in range(0, len(frames), _FRAMES_PER_TALLY):
                 batch = frames[start : start + _FRAMES_PER_TALLY].tolist()
@@ -110,7 +111,9 @@ class ContactSearch:
                 bar.update(len(batch))
         return codes, counts
 
-    def _geometry(self, timestep: Timestep) -> tuple[np.ndarray, ...]:
+    def _geometry(
+        self, timestep: Timestep
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         points, cell, stretch = self._whole.with_checks(timestep)
         if not np.isfinite(points).all():
             atom = self._atoms[np.nonzero(~np.isfinite(points))[0][0]]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from inspect import signature
 from itertools import groupby
 
 import numpy as np
@@ -30,7 +31,11 @@ def secondary_elements(structure: Mapping[str, np.ndarray]) -> dict[str, list[in
     batches = molecules if len(backbone) > _MOST_AT_ONCE else np.zeros_like(molecules)
     for batch in np.unique(batches):
         if (members := batches == batch).sum() > 5:
-            kinds[members] = assign(structure["position"][backbone[members]]).argmax(axis=1)
+            # Older versions of MDAnalysis cannot be told that proline donates no hydrogen bond.
+            knows = "donor_mask" in signature(assign).parameters
+            donors = structure["resname"][backbone[members, 1]] != "PRO"
+            positions = structure["position"][backbone[members]]
+            kinds[members] = assign(positions, *[donors] * knows).argmax(axis=1)
 
     elements: dict[str, list[int]] = {}
     counts: Counter[str] = Counter()

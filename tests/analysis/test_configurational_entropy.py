@@ -126,8 +126,8 @@ def test_given_masses_and_virtual_sites():
         ({}, {"masses": [1, 2]}, "each of the 4 atoms"),
         ({}, {"method": "eptm"}, "50 frames are too few"),
         ({}, {"method": "knn"}, "Choose from"),
-        ({}, {"states": [0, 1]}, "each of the 50 frames"),
-        ({}, {"states": "replicas"}, "needs two states"),
+        ({}, {"states": [0, 1]}, "has 50 frames"),
+        ({}, {"states": "replicas"}, "needs two trajectory files"),
         ({}, {"states": [0] * 47 + [1] * 3}, "3 frames in state 1"),
     ],
 )

@@ -1,8 +1,7 @@
-import warnings
-
 import MDAnalysis as mda
 import numpy as np
 import pytest
+from MDAnalysis.analysis.dssp import DSSP
 from MDAnalysisTests.datafiles import DCD, PSF
 from nmi_systems import (
     BACKBONE,
@@ -40,7 +39,12 @@ def test_unequal_states_of_one_distribution_differ_only_without_equal_frames():
     universe = moving(coupled(rng.normal(size=(5000, 1, 3)), rng.normal(size=(5000, 6, 3)), 0.95))
     states, upper = np.arange(5000) >= 1500, np.triu_indices(6, 1)
     assert abs(delta(universe, states, align=False).delta[upper].mean()) < 0.01
-    assert delta(universe, states, align=False, equal_frames=False).delta[upper].mean() < -0.04
+    unequal = delta(universe, states, align=False, equal_frames=False).delta
+    small, large = (
+        mutual_information(part, n_jobs=1).nmi for part in np.split(coordinates(universe), [1500])
+    )
+    np.testing.assert_allclose(unequal, large - small, atol=1e-9)
+    assert unequal[upper].mean() < -0.01
 
 
 @pytest.mark.parametrize("case", MESSY)
@@ -214,13 +218,15 @@ def test_the_group_network_averages_over_the_pairs_between_groups():
         results.group_network()
 
 
-def test_secondary_structure_of_adenylate_kinase():
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        results = delta(mda.Universe(PSF, DCD), np.arange(98) >= 49, run={"step": 4})
-    ends = {
-        name: (data["first"], data["last"]) for name, data in results.group_network().nodes.items()
-    }
-    assert ends["β1"][0] == "ARG2"
-    assert ends["α1"][0] == "LYS13"
-    assert 8 <= sum(name.startswith("α") for name in ends) <= 11
+@pytest.mark.filterwarnings("ignore")
+def test_default_groups_are_the_helices_and_strands_of_dssp():
+    universe = mda.Universe(PSF, DCD)
+    results = delta(universe, {"one": range(8), "two": range(90, 98)})
+    letters = DSSP(universe).run(stop=8).results.dssp
+    elements = results.group_network().nodes
+    assert {"α1", "α8", "β1", "β5"} <= set(elements)
+    for name, data in elements.items():
+        inside = letters[
+            :, results.labels.index(data["first"]) : results.labels.index(data["last"]) + 1
+        ]
+        assert (inside == {"α": "H", "β": "E"}[name[0]]).all(axis=1).any()

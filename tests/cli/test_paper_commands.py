@@ -48,7 +48,11 @@ def test_results_feed_paths_viewers_and_the_report(command, folder):
 
 def test_labels_and_a_distance_name_the_same_frames(folder):
     (folder / "labels.txt").write_text("0\n" * 200 + "1\n" * 300)
-    for way in (["--states", "labels.txt"], ["--distance", "resid 1:4", "resid 16", "21.8"]):
+    for way in (
+        ["--states", "labels.txt"],
+        ["--states", "replicas"],
+        ["--distance", "resid 1:4", "resid 16", "21.8"],
+    ):
         assert main(["delta", *FILES, "--step", "2", "--select", "resid 1:12", *way]) == 0
         second = list(mdakit_nmi.load("out/delta.npz").state_frames.values())[1]
         np.testing.assert_array_equal(second, np.arange(200, 500, 2))

@@ -9,8 +9,9 @@ from ...common.errors import InputError
 from ...common.files import writable_folder
 from .. import options
 from ..output import print_files
+from ..state_options import add_state_options, chosen_states
 
-_SOLUTE_ONLY = ("modes", "align", "states")
+_SOLUTE_ONLY = ("modes", "align", "state", "states", "distance")
 _QUANTITIES = {
     "schlitter": "Schlitter",
     "quasiharmonic": "quasi-harmonic",
@@ -52,11 +53,7 @@ def add_parser(subparsers: Any) -> None:
     group.add_argument(
         "--no-align", dest="align", action="store_const", const=False, help="do not superpose"
     )
-    group.add_argument(
-        "--states",
-        metavar="FILE|replicas",
-        help="compare two states: a file with one label per frame, or the two trajectories",
-    )
+    add_state_options(parser)
     group = parser.add_argument_group("solvent entropy")
     group.add_argument(
         "--solvent",
@@ -80,12 +77,11 @@ def run(arguments: Namespace) -> None:
     from ...analysis.configurational_entropy import ConfigurationalEntropy
     from ...analysis.solvent_entropy import SolventEntropy
     from ...common.threads import thread_count
-    from ...io.tables import read_state_labels
 
-    names = ("temperature", "method", "masses", "seed", *_SOLUTE_ONLY)
+    names = ("temperature", "method", "masses", "seed", "modes", "align")
     given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
-    if arguments.states not in (None, "replicas"):
-        given["states"] = read_state_labels(arguments.states)
+    if (states := chosen_states(arguments, universe)) is not None:
+        given["states"] = states
     analysis: Any
     if arguments.solvent:
         analysis = SolventEntropy(universe, arguments.select, n_jobs=arguments.n_jobs, **given)
