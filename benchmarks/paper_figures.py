@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy.special import digamma
 
 from mdakit_nmi.estimators import mutual_information
-from mdakit_nmi.estimators.histogram_nmi import histogram_nmi
+from mdakit_nmi.estimators.histogram import histogram_nmi
 from mdakit_nmi.estimators.volume import sample_volume
 
 NEIGHBOURS = (1, 2, 5, 10)

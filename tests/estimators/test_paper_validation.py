@@ -7,7 +7,7 @@ from sklearn.metrics import normalized_mutual_info_score
 
 from mdakit_nmi import InputError
 from mdakit_nmi.estimators import mutual_information
-from mdakit_nmi.estimators.histogram_nmi import histogram_nmi
+from mdakit_nmi.estimators.histogram import histogram_nmi
 from mdakit_nmi.estimators.volume import sample_volume
 
 
