@@ -15,13 +15,13 @@ from mdakit_nmi import DeltaNMI
 FRAMES, NODES, RHO = 5000, 8, 0.8
 # The states, the correlation time in frames, and options other than theiler="auto", blocks=5.
 CASES = [
+    ("1,500 and 3,500", 10, {"blocks": 10}),
     ("2,500 and 2,500", 10, {}),
     ("1,500 and 3,500", 2, {}),
     ("1,500 and 3,500", 10, {}),
     ("1,500 and 3,500", 30, {}),
     ("visits of 60 and 140", 10, {}),
     ("visits of 6 and 14", 10, {}),
-    ("1,500 and 3,500", 10, {"blocks": 10}),
     ("1,500 and 3,500", 10, {"theiler": 0}),
     ("visits of 6 and 14", 10, {"theiler": 0}),
     ("1,500 and 3,500", 10, {"equal_frames": False}),
@@ -57,7 +57,11 @@ def study(states, time, options, seeds):
     for seed in range(seeds):
         rng = np.random.default_rng(seed)
         mask = second_state(states, rng)
-        results = DeltaNMI(simulate(rng, time, mask), states=mask, **options).run().results
+        results = (
+            DeltaNMI(simulate(rng, time, mask), states=mask, check_sampling=False, **options)
+            .run()
+            .results
+        )
         names = ("delta", "delta_error", "p_values", "q_values")
         runs.append([results[name][first, second] for name in names])
     delta, error, p_values, q_values = np.swapaxes(runs, 0, 1)

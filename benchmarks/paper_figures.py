@@ -94,7 +94,7 @@ def draw_ring(sizes, repeats, folder):
     scaled = {
         "volume × Hmax": found["volume"] * largest,
         "radius × Hmax": found["radius"] * largest,
-        "16 bins × Hmax": found["16 bins"] * np.log(16),
+        "lowest of the bins × Hmax": np.min([found[f"{n} bins"] for n in BINS], axis=0) * largest,
     }
     print_table("Ring", sizes, found | scaled)
     figure = Figure((8, 3.8), layout="constrained")
@@ -110,7 +110,7 @@ def draw_ring(sizes, repeats, folder):
     left.set(xscale="log", yscale="log", xlabel="samples N", ylabel="NMI")
     right.set(xscale="log", xlabel="samples N")
     for ax in (left, right):
-        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize=7, frameon=False)
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize=7, frameon=False)
     figure.savefig(folder / "paper-ring.png", dpi=100)
 
 

@@ -141,6 +141,8 @@ theiler, shifts, check_sampling, n_jobs, client, checkpoint, verbose
         """
         if isinstance(names, str) or len(names) != 2 or str(names[0]) == str(names[1]):
             raise InputError(f"names must be two different names, not {names!r}.")
+        if "states" in options:
+            raise InputError("The two systems are the states. Leave out states=.")
         systems = {str(names[0]): atoms_a, str(names[1]): atoms_b}
         return _TwoSystems(atoms_a, select, states=systems, **options)
 

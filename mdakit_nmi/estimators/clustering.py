@@ -12,7 +12,8 @@ from ..common.errors import InputError, check_integer
 from ..common.memory import require_memory
 
 NOISE = -1
-_STARTS = 20
+_STARTS = (3, 20)
+_EDGE_VISITS = 2e6  # over all starts, so that a very large graph gets fewer
 _ITERATIONS = 3
 _EDGE_BYTES = 300
 
@@ -29,7 +30,7 @@ def cluster_correlations(
     resolution
         The mean similarity that a variable must have with a cluster to join it.
     seed
-        The result is the best of 20 random starts from this seed.
+        The result is the best of up to 20 random starts from this seed.
     min_size
         Members of smaller clusters are noise, and get the number -1.
 
@@ -103,6 +104,6 @@ def _leiden(matrix: np.ndarray, resolution: float, seed: int) -> np.ndarray:
         iterations=_ITERATIONS,
         use_modularity=False,
         seed=seed % 2**64,
-        trials=_STARTS,
+        trials=int(np.clip(_EDGE_VISITS / len(first), *_STARTS)),
     )
     return np.array([found[name] for name in names])

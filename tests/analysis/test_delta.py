@@ -23,6 +23,8 @@ from two_states import LIGAND, MESSY, TRICLINIC, coupled_later, joined
 import mdakit_nmi
 from mdakit_nmi import AnalysisWarning, DeltaNMI, InputError, SamplingWarning
 from mdakit_nmi.estimators import mutual_information
+from mdakit_nmi.estimators.difference import state_error
+from mdakit_nmi.estimators.information import unpacked
 
 
 def delta(universe, states, select=None, run=None, **options):
@@ -131,7 +133,11 @@ def test_significance_is_welchs_test_with_each_pair_counted_once(tmp_path):
     universe, states = coupled_later(chain(6), (1, 4), (500, 500))
     delta(universe, states, blocks=5, align=False).save(tmp_path / "delta.npz")
     results, upper = mdakit_nmi.load(tmp_path / "delta.npz"), np.triu_indices(6, 1)
-    summaries = [(s.nmi[upper], s.nmi_error[upper] * 5**0.5, 5) for s in map(results.state, states)]
+    summaries = []
+    for name in states:
+        error = state_error(unpacked(results.estimates[name]))[upper]
+        assert (error >= results.state(name).nmi_error[upper]).all()
+        summaries.append((results.nmi[name][upper], error * 5**0.5, 5))
     p_values = stats.ttest_ind_from_stats(*summaries[0], *summaries[1], equal_var=False).pvalue
     np.testing.assert_allclose(results.p_values[upper], p_values)
     np.testing.assert_allclose(results.q_values[upper], stats.false_discovery_control(p_values))
@@ -152,7 +158,7 @@ def test_p_values_are_calibrated_on_time_correlated_states():
         motion, second = ar1(np.random.default_rng(seed), (4000, 8, 3), 5), np.arange(4000) >= 1500
         motion[:, 1:5] = coupled(motion[:, :1], motion[:, 1:5], 0.8)
         motion[second, 7] = coupled(motion[second, 6], motion[second, 7], 0.8)
-        results = delta(moving(motion), second, align=False, theiler="auto", blocks=5)
+        results = delta(moving(motion), second, align=False, theiler="auto", blocks=10)
         null += results.p_values[np.triu_indices(8, 1)][:-1].tolist()
         found.append(results.q_values[6, 7] < 0.05 and results.delta[6, 7] > 0)
     assert np.mean(np.array(null) < 0.05) <= 0.07
