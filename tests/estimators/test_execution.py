@@ -17,7 +17,7 @@ from mdakit_nmi.estimators import mutual_information
 from mdakit_nmi.estimators.ksg import checkpoint, tasks
 from mdakit_nmi.estimators.ksg.work import Work
 
-DATA = np.random.default_rng(0).normal(size=(1500, 24, 3))
+DATA = np.random.default_rng(0).normal(size=(3000, 24, 3))
 posix = pytest.mark.skipif(sys.platform != "linux", reason="needs fork, signals and affinity")
 
 
@@ -96,7 +96,7 @@ def save_then_die(self, done, totals, final):
     if done == 12:
         os.kill(os.getpid(), signal.SIGKILL)
 checkpoint.Checkpoint.save = save_then_die
-mutual_information(np.random.default_rng(0).normal(size=(1500, 24, 3)), checkpoint=sys.argv[1])
+mutual_information(np.random.default_rng(0).normal(size=(3000, 24, 3)), checkpoint=sys.argv[1])
 """
 
 

@@ -81,12 +81,12 @@ class Indexes:
         return self._once(("tiles", group.tobytes()), lambda: self._build_tiles(group))
 
     def _build_tiles(self, group: np.ndarray) -> Tiles:
-        shape = -(-len(group) // LANES), int(self.variables.dims[group].max()), LANES
-        tiles = aligned_zeros((len(self.windows), *shape), self.dtype)
-        all_periods = aligned_zeros(shape, self.dtype)
+        count, shape = -(-len(group) // LANES), (int(self.variables.dims[group].max()), LANES)
+        tiles = aligned_zeros((count, len(self.windows), *shape), self.dtype)
+        all_periods = aligned_zeros((count, *shape), self.dtype)
         all_periods[:] = np.inf
         for place, variable in enumerate(group):
             values, periods = self.values(variable)
-            tiles[:, place // LANES, : len(periods), place % LANES] = values
+            tiles[place // LANES, :, : len(periods), place % LANES] = values
             all_periods[place // LANES, : len(periods), place % LANES] = periods
         return Tiles(tiles, all_periods, bool(np.isfinite(all_periods).any()))

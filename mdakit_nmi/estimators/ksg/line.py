@@ -4,9 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .vectors import LANES, count_bits, full, inlined, kernel, less_bits, load
+from .vectors import LANES, aligned_zeros, count_bits, full, inlined, item, kernel, less_bits, load
 
-_STRIDE = 64  # places per step of the search, which one glance at four vectors then resolves
+_STRIDE = 4 * LANES  # values between two marks
+
+
+class Scale(NamedTuple):
+    """Ascending values, and every `_STRIDE`-th of them; both are padded with infinity."""
+
+    values: np.ndarray
+    marks: np.ndarray
 
 
 class Line(NamedTuple):
@@ -15,8 +22,8 @@ class Line(NamedTuple):
     values: np.ndarray  # (frames,) in time order
     order: np.ndarray  # the frames, by value
     ranks: np.ndarray  # the inverse of `order`
-    rising: np.ndarray  # sorted values, padded with infinity
-    falling: np.ndarray  # the same for the negated values
+    rising: Scale
+    falling: Scale  # of the negated values
     period: np.ndarray  # (1,)
 
 
@@ -26,37 +33,43 @@ def build_line(values: np.ndarray, periods: np.ndarray) -> Line:
     order = np.argsort(column).astype(np.int32)
     ranks = np.empty_like(order)
     ranks[order] = np.arange(len(order), dtype=np.int32)
-    padding = np.full(_STRIDE, np.inf, dtype=values.dtype)
-    rising = np.concatenate([column[order], padding])
-    falling = np.concatenate([-rising[len(order) - 1 :: -1], padding])
-    return Line(column, order, ranks, rising, falling, periods.astype(values.dtype))
+    rising = column[order]
+    scales = (Scale(_padded(side), _padded(side[::_STRIDE])) for side in (rising, -rising[::-1]))
+    return Line(column, order, ranks, next(scales), next(scales), periods.astype(values.dtype))
+
+
+def _padded(values: np.ndarray) -> np.ndarray:
+    padded = aligned_zeros((len(values) + _STRIDE,), values.dtype)
+    padded[: len(values)], padded[len(values) :] = values, np.inf
+    return padded
 
 
 @inlined
-def _count_above(ascending: np.ndarray, place: int, radius: float, levels: int) -> int:
-    """How many values after `place` are closer to it than `radius`."""
-    own, end = ascending[np.uintp(place)], len(ascending) - _STRIDE
-    if ascending[np.uintp(min(place + (_STRIDE << levels), end))] - own < radius:
-        while (_STRIDE << levels) < end:
-            levels += 1
-    inside = place
-    for level in range(levels - 1, -1, -1):
-        probe = min(inside + (_STRIDE << level), end)
-        inside += (probe - inside) * (ascending[np.uintp(probe)] - own < radius)
-    count = inside - place
-    for at in range(inside + 1, inside + 1 + _STRIDE, LANES):
-        apart = load(ascending, at) - full(ascending, own)
+def _count_close(ascending: np.ndarray, start: int, own: float, radius: float) -> int:
+    """How many of the `_STRIDE` values from `start` exceed `own` by less than `radius`."""
+    count = 0
+    for offset in range(0, _STRIDE, LANES):
+        apart = load(ascending, start + offset) - full(ascending, own)
         count += count_bits(less_bits(apart, full(ascending, radius)))
     return count
 
 
 @inlined
-def _count_wrapped(
-    ascending: np.ndarray, place: int, inside: int, radius: float, period: float
-) -> int:
+def _count_above(scale: Scale, place: int, radius: float) -> int:
+    """How many values after `place` are closer to it than `radius`."""
+    own, mark, passed = item(scale.values, place), place // _STRIDE, _STRIDE
+    while passed == _STRIDE:
+        passed = _count_close(scale.marks, mark + 1, own, radius)
+        mark += passed
+    start = mark * _STRIDE
+    return max(0, start + _count_close(scale.values, start, own, radius) - place - 1)
+
+
+@inlined
+def _count_wrapped(scale: Scale, place: int, inside: int, radius: float, period: float) -> int:
     """How many values beyond the `inside` ones after `place` are close the other way round."""
-    last = other = len(ascending) - _STRIDE - 1
-    while other > place + inside and period - (ascending[other] - ascending[place]) < radius:
+    last = other = len(scale.values) - _STRIDE - 1
+    while other > place + inside and period - (scale.values[other] - scale.values[place]) < radius:
         other -= 1
     return last - other
 
@@ -72,12 +85,11 @@ def line_digammas(
 ) -> float:
     """Sum ψ(n + 1) over a range of the sorted frames, counted in sixteens like leaves."""
     total, size, period = 0.0, len(line.order), line.period[0]
-    levels = max(0, int(np.log2(16 * np.sqrt(size) / _STRIDE)))  # enough for most counts
     for place in range(leaves[0] * LANES, min(leaves[1] * LANES, size)):
-        frame, mirrored = np.uintp(line.order[np.uintp(place)]), size - 1 - place
-        radius = radii[frame]
-        above = _count_above(line.rising, place, radius, levels)
-        below = _count_above(line.falling, mirrored, radius, levels)
+        frame, mirrored = item(line.order, place), size - 1 - place
+        radius = item(radii, frame)
+        above = _count_above(line.rising, place, radius)
+        below = _count_above(line.falling, mirrored, radius)
         count = above + below
         if period < np.inf:
             count += _count_wrapped(line.rising, place, above, radius, period)
@@ -88,5 +100,5 @@ def line_digammas(
             for value in line.values[int(centre - half_width) : int(centre + half_width) + 1]:
                 count -= min(abs(value - own), period - abs(value - own)) < radius
             count += radius > 0  # the frame itself was never counted
-        total += digammas[np.uintp(count)]
+        total += item(digammas, count)
     return total

@@ -107,7 +107,9 @@ def _scale(radius: Real) -> np.float32:
 
 
 @kernel
-def sort_within(size: int, radius: Real, scratch: Scratch, with_frames: bool) -> int:
+def sort_within(
+    size: int, radius: Real, scratch: Scratch, distances: np.ndarray, frames: np.ndarray | None
+) -> int:
     """Counting-sort the candidates closer than `radius` into equal cells, and count them."""
     candidates, picked, ends = scratch.candidates, scratch.picked, scratch.cell_ends
     scale, count = _scale(radius), np.uintp(0)
@@ -127,11 +129,10 @@ def sort_within(size: int, radius: Real, scratch: Scratch, with_frames: bool) ->
         slot = _cell(candidates[index], scale) + np.uintp(1)
         place = ends[slot]
         ends[slot] = place + 1
-        scratch.distances[place] = candidates[index]
-        if with_frames:
-            scratch.frames[place] = np.int32(scratch.candidate_frames[index])
-    store(scratch.distances, total, full(candidates, np.inf))
-    scratch.frames[total : total + 4] = 0
+        distances[place] = candidates[index]
+        if frames is not None:
+            frames[place] = np.int32(scratch.candidate_frames[index])
+    store(distances, total, full(candidates, np.inf))
     return total
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...common.compiled import compiled
+from ...common.compiled import compiled, compiled_with
 from .tree import Tree, gap, near_leaves
 from .vectors import (
     LANES,
@@ -88,7 +88,7 @@ def _distances(tree: Tree, leaf: int, other: int, lane: int, lanes: np.ndarray) 
 def _scan(tree: Tree, leaf: int, other: int, lanes: np.ndarray, best: np.ndarray) -> None:
     for lane in range(0, LANES, 4):
         a, b, c, d = _distances(tree, leaf, other, lane, lanes)
-        keep_smallest(best, a, b, c, d)
+        keep_smallest(best, len(best), a, b, c, d)
 
 
 @compiled
@@ -190,3 +190,27 @@ def _tree_digammas(
         for lane in range(count):
             total += digammas[np.int64(counts[lane])]
     return total
+
+
+@compiled_with(fastmath={"reassoc"})
+def radius_sums(radii: np.ndarray, dims: int) -> tuple[float, float, float, float]:
+    """The sums of ln ε, ε and 1/ε, and the logarithm of the mean ε of power `dims`."""
+    top = max(np.float64(radii.max()), 1e-18)  # powers relative to it cannot overflow
+    logs = total = inverse = volume = 0.0
+    radius, power = np.empty(256), np.empty(256)
+    for start in range(0, len(radii), len(radius)):
+        part = radii[start : start + len(radius)]
+        radius[:] = 1.0
+        for i in range(len(part)):
+            radius[i] = max(np.float64(part[i]), 1e-18)
+            power[i] = 1.0
+            total += radius[i]
+            inverse += 1 / radius[i]
+        for _ in range(dims):
+            for i in range(len(part)):
+                power[i] *= radius[i] * (1 / top)
+        for i in range(len(part)):
+            volume += power[i]
+        for first in range(0, len(part), 16):  # sixteen factors cannot underflow
+            logs += np.log(radius[first : first + 16].prod())
+    return logs, total, inverse, np.log(top) + np.log(volume / len(radii)) / dims

@@ -6,7 +6,7 @@ once its own distance passes the k-th smallest joint distance, after about sqrt(
 all radii known, one sorted list per variable gives its counts for every partner.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from .vectors import (
     Real,
     full,
     inlined,
+    item,
     keep_smallest,
     kernel,
     less_bits,
@@ -31,17 +32,19 @@ from .vectors import (
     maximum,
     prefetch,
     separation,
+    spread,
     store,
     where_less,
 )
 
+_AHEAD = 24  # steps by which rows are fetched early; it halves the time of a walk
 _LIST_MARGIN = 2.0  # frames listed, relative to those within a variable's reach
 
 
 class Tiles(NamedTuple):
     """A group of variables, frame by frame, with sixteen variables to a vector."""
 
-    values: np.ndarray  # (frames, tiles, dims, LANES); missing dimensions are 0
+    values: np.ndarray  # (tiles, frames, dims, LANES); missing dimensions are 0
     periods: np.ndarray  # (tiles, dims, LANES)
     periodic: bool
 
@@ -54,40 +57,74 @@ class Queries(NamedTuple):
     windows: np.ndarray  # (queries, 2): centre and half width of the excluded frames
 
 
-@inlined
+class Lists(NamedTuple):
+    """One variable's neighbours for many queries, end to end."""
+
+    distances: np.ndarray
+    frames: np.ndarray
+    places: np.ndarray  # of each list's query in the tree
+    bounds: np.ndarray  # list n lies between bounds[n] and bounds[n + 1]
+    radii: np.ndarray  # within which each list is complete
+
+
+def new_lists(frames: int, queries: int, k: int, dtype: Any) -> Lists:
+    """Room for the usual lists of all queries, and in any case for one of all frames."""
+    size = 2 * frames + int(queries * 3 * np.sqrt(k * frames)) + 4 * LANES
+    return Lists(
+        np.zeros(size, dtype),
+        np.zeros(size, np.uint32),
+        np.zeros(queries, np.int64),
+        np.zeros(queries + 1, np.int64),
+        np.zeros(queries, np.float32),
+    )
+
+
+@kernel
 def _walk(
+    tiles: Tiles, tile: int, frame: int, listed: tuple, radius: Real, best: np.ndarray
+) -> Any:
+    """Keep in `best` the smallest joint distances from `frame` to the `listed` ones.
+
+    `listed` is (distances, frames, start, stop), sorted into cells up to `radius`.
+    """
+    shape = tiles.values.shape[2], len(best), tiles.periodic
+    if shape == (3, 5, False):  # constants let the compiler unroll the usual case
+        return _walk_shaped(tiles, tile, frame, listed, radius, best, 3, 5, False)
+    return _walk_shaped(tiles, tile, frame, listed, radius, best, shape[0], shape[1], shape[2])
+
+
+@inlined
+def _walk_shaped(
     tiles: Tiles,
     tile: int,
     frame: int,
-    scratch: Scratch,
-    count: int,
-    slack: Real,
+    listed: tuple,
+    radius: Real,
     best: np.ndarray,
-) -> None:
-    """Keep in `best` the smallest joint distances between `frame` and the listed frames.
-
-    The list is sorted to within `slack`.
-    """
-    values, distances, frames = tiles.values, scratch.distances, scratch.frames
-    dims = values.shape[2]
-    width, stride = dims * LANES, values.shape[1] * dims * LANES
-    origin, bound = tile * width, load(best, (len(best) - 1) * LANES)
-    for step in range(0, count, 4):
-        near, rows = distances[step : step + 4], frames[step : step + 4]
-        if not less_bits(full(best, near[0] - slack), bound):
-            return
-        a, b = full(best, near[0]), full(best, near[1])
-        c, d = full(best, near[2]), full(best, near[3])
-        for at in range(origin, origin + width, LANES):
-            own, period = load(values, frame * stride + at), load(tiles.periods, at)
-            wraps = tiles.periodic
-            a = maximum(a, separation(load(values, rows[0] * stride + at), own, period, wraps))
-            b = maximum(b, separation(load(values, rows[1] * stride + at), own, period, wraps))
-            c = maximum(c, separation(load(values, rows[2] * stride + at), own, period, wraps))
-            d = maximum(d, separation(load(values, rows[3] * stride + at), own, period, wraps))
-            for row in range(4):
-                prefetch(values, rows[row] * stride + at + width)
-        bound = keep_smallest(best, a, b, c, d)
+    dims: int,
+    k: int,
+    wraps: bool,
+) -> Any:
+    distances, frames, start, stop = listed
+    values, width = tiles.values[tile], dims * LANES
+    bound, slack = load(best, (k - 1) * LANES), full(best, 1.01 * radius / (CELLS - 1))
+    for step in range(start, stop, 4):
+        a, b = spread(distances, step), spread(distances, step + 1)
+        c, d = spread(distances, step + 2), spread(distances, step + 3)
+        if not less_bits(a - slack, bound):
+            break
+        row_a, row_b = item(frames, step) * width, item(frames, step + 1) * width
+        row_c, row_d = item(frames, step + 2) * width, item(frames, step + 3) * width
+        for at in range(0, width, LANES):
+            own, period = load(values, frame * width + at), load(tiles.periods, tile * width + at)
+            a = maximum(a, separation(load(values, row_a + at), own, period, wraps))
+            b = maximum(b, separation(load(values, row_b + at), own, period, wraps))
+            c = maximum(c, separation(load(values, row_c + at), own, period, wraps))
+            d = maximum(d, separation(load(values, row_d + at), own, period, wraps))
+            for ahead in range(_AHEAD, _AHEAD + 4):
+                prefetch(values, item(frames, step + ahead) * width + at)
+        bound = keep_smallest(best, k, a, b, c, d)
+    return bound
 
 
 @kernel
@@ -103,17 +140,19 @@ def find_reaches(
 
     A *reach* is the distance to the ``len(best)``-th nearest of those. It affects only speed.
     """
-    for slot, frame in enumerate(queries.frames):
-        count = 0
-        for other in range(0, len(tiles.values), spacing):
-            if abs(other - queries.windows[slot, 0]) > queries.windows[slot, 1]:
-                scratch.frames[count], scratch.distances[count] = other, 0
-                count += 1
-        scratch.frames[count : count + 4], scratch.distances[count : count + 4] = 0, np.inf
-        for tile in range(tiles.values.shape[1]):
+    for tile in range(len(tiles.values)):
+        for slot, frame in enumerate(queries.frames):
+            count = 0
+            for other in range(0, len(queries.slots), spacing):
+                if abs(other - queries.windows[slot, 0]) > queries.windows[slot, 1]:
+                    scratch.frames[count], scratch.distances[count] = other, 0
+                    count += 1
+            scratch.frames[count : count + 4], scratch.distances[count : count + 4] = 0, np.inf
             best[:] = np.inf
-            _walk(tiles, tile, frame, scratch, count, np.float32(1), best)
-            store(reaches[slot], tile * LANES, load(best, (len(best) - 1) * LANES))
+            listed = scratch.distances, scratch.frames, np.intp(0), count
+            store(
+                reaches[slot], tile * LANES, _walk(tiles, tile, frame, listed, np.float32(1), best)
+            )
 
 
 @inlined
@@ -122,8 +161,41 @@ def _slot_at(tree: Tree, place: int, queries: Queries) -> int:
 
 
 @kernel
+def list_neighbours(
+    tree: Tree, first: int, reaches: np.ndarray, queries: Queries, scratch: Scratch, lists: Lists
+) -> tuple[int, int]:
+    """List the neighbours of the queries from place `first` of the tree, until `lists` is full.
+
+    Gives the number of lists, and the place to go on from.
+    """
+    count, size = 0, len(queries.slots)
+    for place in range(first, size):
+        slot, start = _slot_at(tree, place, queries), lists.bounds[count]
+        if slot < 0:
+            continue
+        if start + size + 4 * LANES > len(lists.frames):
+            return count, place
+        radius = _wider(tree, reaches[slot] if reaches[slot] > 1e-30 else 1e-7)
+        candidates = find_candidates(tree, place, queries.windows[slot], radius, scratch)
+        length = sort_within(
+            candidates, radius, scratch, lists.distances[start:], lists.frames[start:]
+        )
+        lists.places[count], lists.radii[count] = place, radius
+        lists.bounds[count + 1] = start + (length + 3) // 4 * 4
+        count += 1
+    return count, size
+
+
+@inlined
+def _wider(tree: Tree, radius: Real) -> Real:
+    return np.float32(radius * _LIST_MARGIN ** (1 / len(tree.periods)))
+
+
+@kernel
 def find_radii(
     tree: Tree,
+    lists: Lists,
+    count: int,
     own_reaches: np.ndarray,
     partners: Tiles,
     partner_reaches: np.ndarray,
@@ -138,31 +210,25 @@ def find_radii(
 
     `wanted` is infinite for the partners to pair with, and 0 for the rest.
     """
-    zero, last = full(best, 0), (len(best) - 1) * LANES
-    growth = _LIST_MARGIN ** (1 / len(tree.periods))
-    # In the tree's order, successive queries have much the same neighbours, which stay in cache.
-    for place in range(len(queries.slots)):
-        slot = _slot_at(tree, place, queries)
-        if slot < 0:
-            continue
-        frame, window, reach = queries.frames[slot], queries.windows[slot], own_reaches[slot]
-        radius, count = np.float32((reach if reach > 1e-30 else 1e-7) * growth), -1
-        for tile in range(partners.values.shape[1]):
-            theirs = load(partner_reaches[slot], tile * LANES)
-            owned = where_less(full(best, reach), theirs, zero, load(wanted, tile * LANES))
-            bound = owned
+    zero = full(best, 0)
+    # One tile at a time, in the tree's order: close queries share neighbours, which stay in cache.
+    for tile in range(len(partners.values)):
+        for number in range(count):
+            place, radius = lists.places[number], lists.radii[number]
+            slot = _slot_at(tree, place, queries)
+            reach, theirs = full(best, own_reaches[slot]), load(partner_reaches[slot], tile * LANES)
+            bound = owned = where_less(reach, theirs, zero, load(wanted, tile * LANES))
+            listed = lists.distances, lists.frames, lists.bounds[number], lists.bounds[number + 1]
             while less_bits(zero, bound):
-                if count < 0:
-                    size = find_candidates(tree, place, window, radius, scratch)
-                    count = sort_within(size, radius, scratch, True)
                 for level in range(len(best)):
                     store(best, level * LANES, owned)
-                slack = np.float32(1.01 * radius / (CELLS - 1))
-                _walk(partners, tile, frame, scratch, count, slack, best)
-                bound = load(best, last)
+                bound = _walk(partners, tile, queries.frames[slot], listed, radius, best)
                 if not less_bits(full(best, radius), bound):
                     break
-                radius, count = np.float32(radius * growth), -1  # the list ran out
+                radius = _wider(tree, radius)  # the list ran out
+                size = find_candidates(tree, place, queries.windows[slot], radius, scratch)
+                length = sort_within(size, radius, scratch, scratch.distances, scratch.frames)
+                listed = scratch.distances, scratch.frames, np.intp(0), length
             store(radii[slot, row], tile * LANES, bound)
 
 
@@ -201,7 +267,7 @@ def add_digammas(
                     limit, largest[rank] = min(limit, largest[rank]), max(limit, largest[rank])
         size = find_candidates(tree, place, queries.windows[slot], largest[0], scratch)
         radius = largest[-1]
-        sort_within(size, radius, scratch, False)
+        sort_within(size, radius, scratch, scratch.distances, None)
         for partner, limit in enumerate(limits):
             if limit <= radius:
                 count = count_sorted(limit, radius, scratch)

@@ -14,8 +14,17 @@ from ...common.threads import ordered_map, stop_if_cancelled
 from .indexes import Indexes
 from .line import line_digammas
 from .neighbours import new_scratch
-from .pairwise import pair_radii, strip_order, tree_digammas
-from .shared import Queries, add_digammas, add_moments, find_radii, find_reaches, share_radii
+from .pairwise import pair_radii, radius_sums, strip_order, tree_digammas
+from .shared import (
+    Queries,
+    add_digammas,
+    add_moments,
+    find_radii,
+    find_reaches,
+    list_neighbours,
+    new_lists,
+    share_radii,
+)
 from .tree import build_tree
 from .vectors import LANES, aligned_zeros
 
@@ -52,7 +61,7 @@ def block_sums(indexes: Indexes, block: Block, frames: np.ndarray) -> np.ndarray
     scratch = new_scratch(size, int(dims.max()), indexes.dtype)
     zeros = partial(aligned_zeros, dtype=indexes.dtype)
     tiles = [indexes.tiles(group) for group in groups]
-    widths = [tile.values.shape[1] * LANES for tile in tiles]
+    widths = [len(tile.values) * LANES for tile in tiles]
     sides = [(side, len(groups) - 1 - side) for side in range(len(groups))]
 
     spacing = max(1, round(np.sqrt(k * size) / _REACH_DEPTH))
@@ -69,12 +78,17 @@ def block_sums(indexes: Indexes, block: Block, frames: np.ndarray) -> np.ndarray
         for side in sides
         for row in np.flatnonzero(wanted[side[0]].any(axis=1)).tolist()
     ]
-    best = zeros((k, LANES))
+    best, lists = zeros((k, LANES)), new_lists(size, len(frames), k, indexes.dtype)
     for own, other, row in active:
         stop_if_cancelled()
         tree, reach = indexes.tree(groups[own][row]), reaches[own][:, row].copy()
         partners = tiles[other], reaches[other], wanted[own][row]
-        find_radii(tree, reach, *partners, queries, scratch, best, radii[own], row)
+        place = 0
+        while place < size:
+            count, place = list_neighbours(tree, place, reach, queries, scratch, lists)
+            find_radii(
+                tree, lists, count, reach, *partners, queries, scratch, best, radii[own], row
+            )
     share_radii(radii[0], radii[-1])
 
     digammas = [np.zeros(mask.shape) for mask in wanted]
@@ -84,7 +98,7 @@ def block_sums(indexes: Indexes, block: Block, frames: np.ndarray) -> np.ndarray
         stop_if_cancelled()
         tree, largest = (
             indexes.tree(groups[own][row]),
-            np.zeros(3 + widths[other] // 32, indexes.dtype),
+            np.zeros(2 + widths[other] // 48, indexes.dtype),
         )
         sums = digammas[own][row]
         add_digammas(tree, queries, radii[own], row, indexes.digammas, scratch, largest, sums)
@@ -139,20 +153,9 @@ def pair_sums(indexes: Indexes, first: int, second: int, medians: bool, n_jobs: 
 
 def _moments(radii: np.ndarray, dims: int, medians: bool) -> np.ndarray:
     totals = np.zeros(FIELDS)
-    radii = np.maximum(radii, 1e-30, dtype=np.float64)
-    logs = np.log(radii)
-    totals[[LOG_RADIUS, RADIUS, INVERSE]] = logs.sum(), radii.sum(), np.reciprocal(radii).sum()
-    totals[VOLUME] = _log_power_mean(logs, dims)
+    totals[[LOG_RADIUS, RADIUS, INVERSE, VOLUME]] = radius_sums(radii, dims)
     if medians:
-        middle = [(len(logs) - 1) // 2, len(logs) // 2]
-        logs = np.partition(logs, middle)[middle]
-        totals[[MEDIAN_RADIUS, MEDIAN_VOLUME]] = (
-            _log_power_mean(logs, 1),
-            _log_power_mean(logs, dims),
-        )
+        middle = [(len(radii) - 1) // 2, len(radii) // 2]
+        two = np.partition(radii, middle)[middle]
+        totals[[MEDIAN_RADIUS, MEDIAN_VOLUME]] = radius_sums(two, 1)[-1], radius_sums(two, dims)[-1]
     return totals
-
-
-def _log_power_mean(logs: np.ndarray, power: int) -> float:
-    top = logs.max()  # scaled, as the powers overflow in many dimensions
-    return top + np.log(np.exp(power * (logs - top)).mean()) / power

@@ -69,6 +69,15 @@ def _load(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def _item(_: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        return builder.load(builder.gep(data, [arguments[1]]))
+
+    return (array.dtype(array, types.intp), generate) if array.layout == "C" else None
+
+
+@intrinsic
 def _store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
@@ -153,6 +162,7 @@ _define_operator(operator.add, "fadd")
 _define_operator(operator.sub, "fsub")
 
 load: Any = _load  # (array, index) -> vector
+item: Any = _item  # (array, index) -> number, without the cost of negative indices
 store: Any = _store  # (array, index, vector)
 prefetch: Any = _prefetch  # (array, index): start fetching; harmless past the end
 full: Any = _full  # (array or vector whose precision to use, value) -> vector
@@ -161,6 +171,12 @@ where_less: Any = _where_less  # (a, b, yes, no) -> yes in the lanes where a < b
 less_bits: Any = _less_bits  # (a, b) -> integer with a bit for each lane where a < b
 count_bits: Any = _count_bits  # (integer) -> how many bits are set
 lowest_bit: Any = _lowest_bit  # (nonzero integer) -> position of its lowest set bit
+
+
+@inlined
+def spread(array: np.ndarray, index: int) -> Any:
+    """One element in every lane."""
+    return full(array, item(array, index))
 
 
 @inlined
@@ -181,10 +197,10 @@ def separation(a: Any, b: Any, period: Any, periodic: bool) -> Any:
 
 
 @inlined
-def keep_smallest(best: np.ndarray, a: Any, b: Any, c: Any, d: Any) -> Any:
+def keep_smallest(best: np.ndarray, k: int, a: Any, b: Any, c: Any, d: Any) -> Any:
     """Merge four candidates into each lane's sorted k smallest, `best`. Gives the k-th."""
     kept = a
-    for level in range(len(best)):
+    for level in range(k):
         kept = load(best, level * LANES)
         kept, a = minimum(kept, a), maximum(kept, a)
         kept, b = minimum(kept, b), maximum(kept, b)

@@ -13,6 +13,7 @@ _GROUP = 256  # variables; larger groups would leave room for too few queries pe
 _RADII_BYTES = 48e6  # per running task
 _MOST_SHARED_DIMS = 8  # above this, ε to the power of the dimension could leave the float range
 _LEAST_TASKS = 32
+_LEAST_QUERIES = 128  # per task, or cache misses and Python's overhead would show
 _FRAMES_PER_PAIR_TASK = 400_000
 
 
@@ -120,7 +121,7 @@ class Work:
     def _queries_per_task(self, block: Block) -> int:
         copies = 1 if block.rows is block.columns else 2
         cells = copies * np.prod([-(-len(group) // LANES) * LANES for group in block[:2]])
-        for_threads = max(32, -(-len(self.queries) * len(self._blocks) // _LEAST_TASKS))
+        for_threads = max(_LEAST_QUERIES, -(-len(self.queries) * len(self._blocks) // _LEAST_TASKS))
         return int(
             min(_RADII_BYTES // (np.dtype(self.indexes.dtype).itemsize * cells), for_threads)
         )
@@ -144,6 +145,8 @@ def sharing_pays(block: Block, dims: np.ndarray, frames: int, k: int) -> bool:
     own, partner = np.concatenate([rows, columns]), np.concatenate([columns, rows])
     lists, walks = len(np.unique(own)), len(np.unique(own * _GROUP + partner // LANES))
     steps, width = np.sqrt(k * frames), max(dims[block.rows].max(), dims[block.columns].max())
-    shared = lists * (800 + 20 * steps + 0.02 * frames) + walks * steps * (0.6 * width + 0.4 * k)
+    shared = (
+        6000 + lists * (800 + 20 * steps + 0.02 * frames) + walks * steps * (0.6 * width + 0.4 * k)
+    )
     each = (100 + 15 * k) * (frames / 10) ** (0.17 * min(width - 1, 4)) + 1e5 / frames
     return bool(shared < each * len(rows))
