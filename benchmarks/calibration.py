@@ -57,7 +57,8 @@ def coverage(seeds):
         nmi, low, high = np.transpose(values)
         covered = np.mean((low <= nmi.mean()) & (nmi.mean() <= high))
         print(
-            f"| {frames} | {dims} | {time} | {rho} | {theiler} | {blocks} | {nmi.mean():.3f} | {covered:.1%} |",
+            f"| {frames} | {dims} | {time} | {rho} | {theiler} | {blocks} "
+            f"| {nmi.mean():.3f} | {covered:.1%} |",
             flush=True,
         )
 

@@ -13,7 +13,7 @@ import MDAnalysis as mda
 import nmi_data
 import numpy as np
 from MDAnalysisTests.datafiles import DCD, GRO, PSF, XTC
-from nmi_speed import timed
+from nmi_speed import extrapolated, timed
 from scipy.signal import lfilter
 
 from mdakit_nmi import NMIAnalysis
@@ -33,10 +33,11 @@ def write_run(folder, frames, residues):
 
 
 def run_alone(folder):
-    """In a process of its own, so that the peak memory is this run's."""
-    start = time.perf_counter()
-    NMIAnalysis(mda.Universe(f"{folder}/run.pdb", f"{folder}/run.dcd"), n_jobs=2).run()
-    print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024)
+    """In a process of its own, so that the peak memory is this run's. Long runs are sampled."""
+    universe = mda.Universe(f"{folder}/run.pdb", f"{folder}/run.dcd")
+    every = 16 if len(universe.atoms) * len(universe.trajectory) > 5e6 else 1
+    seconds = extrapolated(every, lambda: NMIAnalysis(universe, n_jobs=2).run())
+    print(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024)
 
 
 def child(*arguments):
@@ -46,9 +47,8 @@ def child(*arguments):
 
 
 def scale(_):
-    print(
-        "| Residues × frames | Whole run, two threads (s) | Peak memory (MB) | Bound (MB) |\n|---|---|---|---|"
-    )
+    print("| Residues × frames | Whole run, two threads (s) | Peak memory (MB) | Bound (MB) |")
+    print("|---|---|---|---|")
     for residues, frames in (
         (190, 1000),
         (100, 10_000),
@@ -108,7 +108,8 @@ def sampling(_):
         mutual_information(slow, n_jobs=1)
         sampling.correlation_times, sampling.check_sampling = originals
         print(
-            f"Sampling check, {residues} × {frames:,}: {sum(spent):.3f} s, {sum(spent) / plain:.1%} extra"
+            f"Sampling check, {residues} × {frames:,}: {sum(spent):.3f} s, "
+            f"{sum(spent) / plain:.1%} extra"
         )
 
 
@@ -148,9 +149,8 @@ def reading(data):
         if data:
             runs["BPTI, XTC"] = data / "bpti_aa/bpti.gro", data / "bpti_aa/bpti.xtc"
             runs["Asp7, XTC"] = data / "asp7/asp7.pdb", data / "asp7/asp7.xtc"
-        print(
-            "| System | Atoms | Bare loop (µs a frame) | Read, mend and fit | Ratio |\n|---|---|---|---|---|"
-        )
+        print("| System | Atoms | Bare loop (µs a frame) | Read, mend and fit | Ratio |")
+        print("|---|---|---|---|---|")
         for name, files in runs.items():
             universe = mda.Universe(*map(str, files))
             bare = timed(lambda u=universe: [None for _ in u.trajectory])[0]
@@ -159,7 +159,8 @@ def reading(data):
                 1e6 / len(universe.trajectory),
             )
             print(
-                f"| {name} | {len(universe.atoms):,} | {bare * each:.0f} | {ours * each:.0f} | {ours / bare:.2f} |"
+                f"| {name} | {len(universe.atoms):,} | {bare * each:.0f} "
+                f"| {ours * each:.0f} | {ours / bare:.2f} |"
             )
 
 

@@ -7,7 +7,10 @@ timed on a sample of pairs, as their cost per pair does not depend on the others
 import argparse
 import time
 import warnings
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
+from unittest import mock
 
 import nmi_data
 import numpy as np
@@ -16,8 +19,10 @@ from scipy.special import digamma
 from threadpoolctl import threadpool_limits
 
 from mdakit_nmi.estimators import mutual_information
+from mdakit_nmi.estimators.ksg.execution import Execution
 
-PEER_SECONDS = 8
+PEER_SECONDS = 4
+SAMPLED = {"long": 12, "1-D": 6, "strongly coupled": 3, "two-state": 3}  # one task in so many
 
 
 def timed(function, *arguments, **options):
@@ -28,6 +33,38 @@ def timed(function, *arguments, **options):
         result = function(*arguments, **options)
         times.append(time.perf_counter() - start)
     return min(times), result
+
+
+def extrapolated(every, function, *arguments, **options):
+    """Seconds that a call would take, from one kernel task in `every`. Its result is of no use.
+
+    Everything but the tasks runs in full. Building the trees counts as a task, which errs high.
+    """
+    run, skipped = Execution.run, []
+
+    def sampled(execution, work, description):
+        if len(work.tasks) < every:
+            return run(execution, work, description)
+        tasks, means = work.tasks, work.means
+        work.tasks = [
+            t for _, own in groupby(sorted(tasks), itemgetter(0)) for t in [*own][::every]
+        ]
+        factor = len(tasks) / len(work.tasks)
+
+        def filled(totals):  # plausible sums, so that nothing is repeated in double precision
+            done = totals.any(axis=0)
+            totals[:, ~done] = totals[:, [done.argmax()]]
+            return means(totals * (factor if work.shared.any() else 1))
+
+        work.means, start = filled, time.perf_counter()
+        result = run(execution, work, description)
+        skipped.append((time.perf_counter() - start) * (factor - 1))
+        return result
+
+    with mock.patch.object(Execution, "run", sampled):
+        start = time.perf_counter()
+        function(*arguments, **options)
+        return time.perf_counter() - start + sum(skipped)
 
 
 def normi(pair):
@@ -62,7 +99,8 @@ def peer_time(peer, data, mi):
         start = time.perf_counter()
         theirs = peer(data[:, [i, j]])
         times.append(time.perf_counter() - start)
-        differences.append(abs(max(theirs, 0) - mi[i, j]))
+        ours = mutual_information(data[:, [i, j]], n_jobs=1).mi[0, 1] if mi is None else mi[i, j]
+        differences.append(abs(max(theirs, 0) - ours))
     return np.mean(times), max(differences)
 
 
@@ -100,7 +138,7 @@ def cases(folder):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help="cases to run (default: all, about 25 minutes)")
+    parser.add_argument("names", nargs="*", help="cases to run (default: all, about 10 minutes)")
     parser.add_argument("--data", type=Path, help="folder of the public simulations")
     arguments = parser.parse_args()
     print("| Case | Variables × dims × frames | All pairs (s) | ns per pair and frame ", end="")
@@ -112,12 +150,14 @@ def main():
         data = make()
         frames, count, dims = data.shape
         mutual_information(data[:600], n_jobs=1)  # loads the compiled code
-        total, result = timed(mutual_information, data, n_jobs=1)
+        if name in SAMPLED:
+            total, mi = extrapolated(SAMPLED[name], mutual_information, data, n_jobs=1), None
+        else:
+            total, result = timed(mutual_information, data, n_jobs=1)
+            mi = result.mi
         ours = total / (count * (count - 1) / 2)
-        theirs, difference = peer_time(normi, data, result.mi)
-        more = [
-            f"{peer.__name__} {peer_time(peer, data, result.mi)[0] / ours:.0f}" for peer in others
-        ]
+        theirs, difference = peer_time(normi, data, mi)
+        more = [f"{peer.__name__} {peer_time(peer, data, mi)[0] / ours:.0f}" for peer in others]
         print(
             f"| {name} | {count} × {dims} × {frames:,} | {total:.3g} | {1e9 * ours / frames:.0f} "
             f"| {1e3 * theirs:,.1f} | {theirs / ours:.1f} | {difference:.0e} | {', '.join(more)} |",

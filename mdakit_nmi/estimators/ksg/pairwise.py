@@ -11,12 +11,14 @@ from .vectors import (
     absolute,
     full,
     inlined,
+    item,
     keep_smallest,
     kernel,
     less_bits,
     load,
     maximum,
     separation,
+    spread,
     store,
     where_less,
 )
@@ -56,9 +58,9 @@ def _reaches(tree: Tree, leaf: int, other: int, bound: Any) -> bool:
     dims, distance = len(tree.periods), full(bound, 0)
     for axis in range(dims):
         own = load(tree.points, (leaf * (dims + 1) + axis) * LANES)
-        sides = tree.boxes[np.uintp(other) // np.uintp(LANES), axis]
-        low, high = full(own, sides[0, other % LANES]), full(own, sides[1, other % LANES])
-        distance = maximum(distance, gap(low, high, own, own, full(own, tree.periods[axis])))
+        at = (other // LANES * dims + axis) * 2 * LANES + other % LANES
+        low, high = spread(tree.boxes, at), spread(tree.boxes, at + LANES)
+        distance = maximum(distance, gap(low, high, own, own, spread(tree.periods, axis)))
     return less_bits(distance, bound) != 0
 
 
@@ -66,21 +68,23 @@ def _reaches(tree: Tree, leaf: int, other: int, bound: Any) -> bool:
 def _distances(tree: Tree, leaf: int, other: int, lane: int, lanes: np.ndarray) -> tuple:
     """From the queries of `leaf` to four frames of `other`; infinite within a query's window."""
     points, dims = tree.points, len(tree.periods)
-    centre, half_width = load(lanes, 0), load(lanes, LANES)
-    zero, far = full(points, 0), full(points, np.inf)
-    four = points[np.uintp(other), dims, lane : lane + 4]
-    a = where_less(half_width, absolute(full(far, four[0]) - centre), zero, far)
-    b = where_less(half_width, absolute(full(far, four[1]) - centre), zero, far)
-    c = where_less(half_width, absolute(full(far, four[2]) - centre), zero, far)
-    d = where_less(half_width, absolute(full(far, four[3]) - centre), zero, far)
+    at = other * (dims + 1) * LANES + lane
+    zero, far, half_width = full(points, 0), full(points, np.inf), load(lanes, LANES)
+    a = b = c = d = zero
+    if other == leaf or other == len(points) - 1 or less_bits(zero, half_width):
+        centre, frames = load(lanes, 0), at + dims * LANES
+        a = where_less(half_width, absolute(spread(points, frames) - centre), zero, far)
+        b = where_less(half_width, absolute(spread(points, frames + 1) - centre), zero, far)
+        c = where_less(half_width, absolute(spread(points, frames + 2) - centre), zero, far)
+        d = where_less(half_width, absolute(spread(points, frames + 3) - centre), zero, far)
     for axis in range(dims):
-        own = load(points, (leaf * (dims + 1) + axis) * LANES)
-        four = points[np.uintp(other), axis, lane : lane + 4]
-        period, wraps = full(own, tree.periods[axis]), tree.periods[axis] < np.inf
-        a = maximum(a, separation(full(own, four[0]), own, period, wraps))
-        b = maximum(b, separation(full(own, four[1]), own, period, wraps))
-        c = maximum(c, separation(full(own, four[2]), own, period, wraps))
-        d = maximum(d, separation(full(own, four[3]), own, period, wraps))
+        own, period = load(points, (leaf * (dims + 1) + axis) * LANES), spread(tree.periods, axis)
+        wraps = item(tree.periods, axis) < np.inf
+        a = maximum(a, separation(spread(points, at), own, period, wraps))
+        b = maximum(b, separation(spread(points, at + 1), own, period, wraps))
+        c = maximum(c, separation(spread(points, at + 2), own, period, wraps))
+        d = maximum(d, separation(spread(points, at + 3), own, period, wraps))
+        at += LANES
     return a, b, c, d
 
 
@@ -184,8 +188,11 @@ def _tree_digammas(
         for other in found[0, : near_leaves(tree, box, _largest(limits), found)]:
             if _reaches(tree, leaf, other, bound):
                 for lane in range(0, LANES, 4):
-                    for distance in _distances(tree, leaf, other, lane, lanes):
-                        inside = where_less(distance, bound, inside + one, inside)
+                    a, b, c, d = _distances(tree, leaf, other, lane, lanes)
+                    inside = where_less(a, bound, inside + one, inside)
+                    inside = where_less(b, bound, inside + one, inside)
+                    inside = where_less(c, bound, inside + one, inside)
+                    inside = where_less(d, bound, inside + one, inside)
         store(counts, 0, inside)
         for lane in range(count):
             total += digammas[np.int64(counts[lane])]
