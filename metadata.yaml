@@ -27,6 +27,6 @@ run_tests:
   - git clone PROJECT_HOME checkout
   - pytest checkout/tests
 test_dependencies:
-  - pip install pytest hypothesis normi mdtraj MDAnalysisTests plotly dask distributed
+  - pip install pytest hypothesis normi mdtraj scikit-learn MDAnalysisTests plotly dask distributed
 project_org: PROJECT_ORG
 development_status: Beta

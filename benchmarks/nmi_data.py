@@ -36,7 +36,9 @@ def protein_like(frames, residues, seed=0):
 
 
 def one_dimensional(frames, variables):
-    return protein_like(frames, -(-variables // 3)).reshape(frames, -1, 1)[:, :variables]
+    """Single axes of the network, dithered: so many single-precision numbers would have ties."""
+    axes = protein_like(frames, -(-variables // 3)).reshape(frames, -1, 1)[:, :variables]
+    return axes + np.random.default_rng(0).normal(0, 1e-5, axes.shape)
 
 
 def strongly_coupled(frames, variables, dims=3):

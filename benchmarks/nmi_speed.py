@@ -114,7 +114,7 @@ def cases(folder):
         "1-D": (lambda: line(100_000, 230), [scikit_learn]),
         "1-D short": (lambda: line(5000, 230), [scikit_learn]),
         "two 1-D": (lambda: line(1_000_000, 30)[:, [0, 27]], [scikit_learn]),
-        "two 3-D": (lambda: network(1_000_000, 20)[:, [3, 15]], []),
+        "two 3-D": (lambda: network(1_000_000, 20)[:, [3, 15]], []),  # NorMI takes 8 minutes
         "two short": (lambda: network(1000, 20)[:, [3, 15]], []),
         "two tiny": (lambda: line(100, 30)[:, [0, 27]], []),
         "few": (lambda: network(10_000, 8), []),
@@ -138,7 +138,7 @@ def cases(folder):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help="cases to run (default: all, about 10 minutes)")
+    parser.add_argument("names", nargs="*", help="cases to run (default: all, about 20 minutes)")
     parser.add_argument("--data", type=Path, help="folder of the public simulations")
     arguments = parser.parse_args()
     print("| Case | Variables × dims × frames | All pairs (s) | ns per pair and frame ", end="")

@@ -1,22 +1,6 @@
 """Information-theoretic analysis of molecular dynamics trajectories."""
 
-from ._version import __version__
-from .common.errors import AnalysisWarning, InputError, SamplingWarning
-from .common.lazy import lazy_exports
+import lazy_loader
 
-_MODULES = {
-    "NMIAnalysis": "analysis.nmi",
-    "NMIResults": "analysis.nmi_results",
-    "CanonicalCorrelation": "analysis.canonical",
-    "ContactCorrelation": "analysis.contacts",
-    "DeltaNMI": "analysis.delta",
-    "OrderParameterSelection": "analysis.order_parameters",
-    "ResolutionRelevance": "analysis.resolution_relevance",
-    "ConfigurationalEntropy": "analysis.configurational_entropy",
-    "SolventEntropy": "analysis.solvent_entropy",
-    "load": "analysis.results",
-    "estimators": "estimators",
-    "network": "network",
-}
-__getattr__ = lazy_exports(__name__, _MODULES)
-__all__ = ["AnalysisWarning", "InputError", "SamplingWarning", "__version__"]
+# The exports are listed in __init__.pyi and imported on first use, which keeps start-up short.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -22,8 +22,7 @@ from ..plot.measures import plot_measures
 from ..structure.nodes import NodeKind
 from ..structure.reader import NodeReader
 from ..structure.selection import Selection, universe_of
-from .collector import MatrixCollector
-from .nmi import drop_repeats
+from .collector import MatrixCollector, drop_repeats
 from .nmi_results import NMIResults
 from .results import NAGEL, MatrixResults, MatrixView
 from .wording import nodes_sentence

@@ -15,6 +15,7 @@ from MDAnalysis.coordinates.timestep import Timestep
 from .._version import __version__
 from ..common.errors import InputError, recorded_warnings
 from ..common.files import PathLike
+from ..estimators.ties import distinct_frames
 from ..structure.frames import chosen_frames, reading, replica_numbers
 from .results import MatrixResults, SavedResults
 
@@ -190,6 +191,14 @@ class MatrixCollector(FrameCollector):
     def report(self, path: PathLike, **options: Any) -> None:
         """Write the HTML report; see `MatrixResults.report`."""
         self._finished().report(path, **options)
+
+
+def drop_repeats(collected: dict[str, np.ndarray]) -> np.ndarray:
+    """Remove exactly repeated frames before they weigh on the fit. Gives the rows that stay."""
+    kept = distinct_frames([collected["points"]])
+    if len(kept) < len(collected["points"]):
+        collected.update({name: stack[kept] for name, stack in collected.items()})
+    return kept
 
 
 def _concatenated(parts: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:

@@ -36,9 +36,8 @@ from ..plot.entropy import plot_entropy_convergence
 from ..structure.frames import even_sample
 from ..structure.reader import NodeReader
 from ..structure.selection import Selection, universe_of
-from .collector import FrameCollector
+from .collector import FrameCollector, drop_repeats
 from .frame_states import FrameStates, States
-from .nmi import drop_repeats
 from .results import SavedResults
 from .thermal import GAS_CONSTANT, HENNIG, checked_masses, checked_temperature
 

@@ -28,14 +28,12 @@ from ..estimators.variables import Variables, as_variables
 from ..structure.frames import chosen_frames, reading, replica_numbers
 from ..structure.matching import MatchedReader, match
 from ..structure.nodes import NodeKind
-from ..structure.reader import NodeReader, Series
+from ..structure.reader import STILL, NodeReader, Series
 from ..structure.selection import Selection, universe_of
-from .collector import MatrixCollector
+from .collector import MatrixCollector, drop_repeats
 from .delta_results import DeltaResults
 from .frame_states import FrameStates, States
-from .nmi import _pair_numbers, check_nmi_job, drop_repeats
-
-_FLAT = 1e-5  # Å
+from .nmi_job import check_nmi_job, chosen_pairs, pair_numbers
 
 
 class _State(NamedTuple):
@@ -121,7 +119,7 @@ theiler, shifts, check_sampling, n_jobs, client, checkpoint, verbose
         geometry = {"nodes": nodes, "align": align, "angles": angles, "per_residue": per_residue}
         with recorded_warnings() as self._setup_warnings:
             self._reader = self._set_up(atoms, select, states, geometry | {"against": against})
-        self._pairs = _pair_numbers(pairs, self._reader.labels)
+        self._pairs = pair_numbers(pairs, self._reader.labels)
 
     @classmethod
     def between(
@@ -195,11 +193,9 @@ theiler, shifts, check_sampling, n_jobs, client, checkpoint, verbose
             "equal_frames": self._options["equal_frames"],
             "align_states": self._align_states,
         }
-        pairs = contacts if isinstance(self._pairs, str) else self._pairs
-        if pairs is not None and not len(pairs):
-            raise InputError(f"No two nodes touch ({results.contact_rule}). Leave out pairs=.")
-        between = None if reader.columns is None else (reader.rows, reader.columns)
-        layout = Layout.choose(len(reader.nodes), pairs, between)  # type: ignore[arg-type]
+        layout = Layout.choose(
+            len(reader.nodes), chosen_pairs(self._pairs, results), reader.between
+        )
         samples: dict[Hashable, Sample] = {}
         results.update(state_frames={}, rmsf=None if reader.angular else {})
         for name, state, own in zip(self._names, states, series, strict=True):
@@ -229,7 +225,7 @@ theiler, shifts, check_sampling, n_jobs, client, checkpoint, verbose
         if fit is not None:
             turn = _turn(*(state.collected["points"][:, fit] for state in states))
             values = np.asarray(series[1].values) @ turn.astype(np.float32)
-            flat = np.ptp(values, axis=0) < _FLAT
+            flat = np.ptp(values, axis=0) < STILL
             values[:, flat] = values[0, flat]
             series[1] = Series(values, None, series[1].mean @ turn)
         return series
@@ -295,7 +291,7 @@ class _TwoSystems(DeltaNMI):
 def _turn(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """The matrix that turns the mean of the `second` frames onto that of the `first`."""
     # Mobile points, such as those of an unbound chain, have no mean place to go by.
-    weights = 1 / sum(points.var(axis=0).sum(axis=1) + _FLAT for points in (first, second))
+    weights = 1 / sum(points.var(axis=0).sum(axis=1) + STILL for points in (first, second))
     means = (points.mean(axis=0, dtype=np.float64) for points in (first, second))
     centred = (mean - np.average(mean, axis=0, weights=weights) for mean in means)
     return Rotation.align_vectors(*centred, weights=weights)[0].as_matrix().T

@@ -9,29 +9,26 @@ direction or shape. Dividing it by their entropies puts it on a scale from 0 to 
 """
 
 from collections.abc import Mapping, Sequence
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 from MDAnalysis.coordinates.timestep import Timestep
 
-from ..common.errors import InputError, recorded_warnings
+from ..common.errors import recorded_warnings
 from ..common.files import PathLike
-from ..common.memory import require_memory
-from ..common.threads import thread_count
 from ..estimators.information import MutualInformation
 from ..estimators.ksg.execution import Execution
 from ..estimators.nmi import check_options, mutual_information
-from ..estimators.problem import check_frame_count, memory_needed
-from ..estimators.ties import distinct_frames
+from ..estimators.problem import check_frame_count
 from ..estimators.timeline import Timeline
 from ..estimators.variables import as_variables
 from ..structure.frames import replica_numbers
 from ..structure.nodes import NodeKind
 from ..structure.reader import NodeReader, Series
 from ..structure.selection import Selection, universe_of
-from .collector import MatrixCollector
+from .collector import MatrixCollector, drop_repeats
+from .nmi_job import check_nmi_job, chosen_pairs, pair_numbers
 from .nmi_progression import NMIProgression, growing_stretches, sliding_stretches
 from .nmi_results import NMIResults
 
@@ -118,7 +115,7 @@ class NMIAnalysis(MatrixCollector):
                 per_residue=per_residue,
                 against=against,
             )
-        self._pairs = _pair_numbers(pairs, self._reader.labels)
+        self._pairs = pair_numbers(pairs, self._reader.labels)
 
     def _plan(self, frames: np.ndarray) -> np.ndarray:
         check_nmi_job(
@@ -135,11 +132,7 @@ class NMIAnalysis(MatrixCollector):
         self._series = reader.series(collected, frames := self.frames[kept])
         results = NMIResults(reader.describe(frames, self._series.mean), frames=frames)
         results.parameters = reader.parameters
-        pairs = results.node_contacts if isinstance(self._pairs, str) else self._pairs
-        if pairs is not None and not len(pairs):
-            raise InputError(
-                f"No two nodes are in contact ({results.contact_rule}). Leave out pairs=."
-            )
+        pairs = chosen_pairs(self._pairs, results)
         options = self._options | vars(self._execution) | {"pairs": pairs, "verbose": self._verbose}
         return results._fill(estimate_nodes(reader, self._series, frames, **options))
 
@@ -176,45 +169,6 @@ class NMIAnalysis(MatrixCollector):
         return NMIProgression._over(results, stretches, estimate, growing)
 
 
-def check_nmi_job(
-    reader: NodeReader,
-    frames: np.ndarray,
-    options: Mapping[str, Any],
-    n_jobs: int,
-    few_pairs: bool = False,
-) -> None:
-    """Refuse, before a frame is read, a job too short for the estimator or too large to fit."""
-    k, count, blocks = options["k"], len(reader.nodes), options.get("blocks")
-    check_frame_count(len(frames), k)
-    if blocks and blocks != "replicas":
-        check_frame_count(
-            len(frames) // blocks, k, f" in each of {blocks} blocks", "Use fewer blocks"
-        )
-    pairs = count**2 // 2 if reader.columns is None else len(reader.rows) * len(reader.columns)
-    needed = memory_needed(
-        len(frames),
-        reader.frame_bytes // 4,
-        count,
-        10 * count if few_pairs else pairs,
-        thread_count(n_jobs),
-        blocks,
-        options.get("shifts"),
-    )
-    require_memory(
-        needed + reader.frame_bytes * len(frames),
-        f"The NMI of {count} nodes over {len(frames)} frames",
-        'Use a larger step=, a smaller select=, against= or pairs="contacts".',
-    )
-
-
-def drop_repeats(collected: dict[str, np.ndarray]) -> np.ndarray:
-    """Remove exactly repeated frames before they weigh on the fit. Gives the rows that stay."""
-    kept = distinct_frames([collected["points"]])
-    if len(kept) < len(collected["points"]):
-        collected.update({name: stack[kept] for name, stack in collected.items()})
-    return kept
-
-
 def estimate_nodes(
     reader: NodeReader, series: Series, frames: np.ndarray, **options: Any
 ) -> MutualInformation:
@@ -223,20 +177,8 @@ def estimate_nodes(
         series.values,
         periods=series.period,
         labels=reader.labels,
-        between=None if reader.columns is None else (reader.rows, reader.columns),
+        between=reader.between,
         frames=frames,
         replicas=replica_numbers(reader.residues.universe.trajectory, frames),
         **options,
     )
-
-
-def _pair_numbers(pairs: str | Sequence[tuple[str, str]] | None, labels: list[str]) -> Any:
-    if pairs is None or (isinstance(pairs, str) and pairs == "contacts"):
-        return pairs
-    if isinstance(pairs, str) or not len(pairs) or any(np.shape(pair) != (2,) for pair in pairs):
-        raise InputError('pairs must be "contacts" or a list of pairs of labels.')
-    numbers = {label: number for number, label in enumerate(labels)}
-    for label in (label for pair in pairs for label in pair if label not in numbers):
-        nearest = get_close_matches(str(label), labels, cutoff=0)
-        raise InputError(f"pairs names {label!r}, which is no node. Nearest: {', '.join(nearest)}.")
-    return np.array([[numbers[first], numbers[second]] for first, second in pairs])

@@ -32,8 +32,8 @@ _MODULES = {
     "CanonicalResults": "canonical",
     "ContactResults": "contact_results",
     "DeltaResults": "delta_results",
-    "OrderParameterResults": "order_parameters",
-    "ResolutionRelevanceResults": "resolution_relevance",
+    "OrderParameterResults": "order_parameter_results",
+    "ResolutionRelevanceResults": "relevance_results",
     "ConfigurationalEntropyResults": "configurational_entropy",
     "SolventEntropyResults": "solvent_entropy",
 }

@@ -32,8 +32,7 @@ from ..structure.frames import reading
 from ..structure.residues import Residues
 from ..structure.selection import universe_of
 from ..structure.solvent import periodic_cell, solvent_molecules, whole_molecules
-from .collector import FrameCollector
-from .nmi import drop_repeats
+from .collector import FrameCollector, drop_repeats
 from .results import SavedResults
 from .thermal import GAS_CONSTANT, HENNIG, checked_masses, checked_temperature
 

@@ -56,29 +56,30 @@ def open_universe(topology: str, trajectories: Sequence[str]) -> "Universe":
             raise InputError(f"There is no file {name}. Check the path.")
     import MDAnalysis
 
-    with _opening(f"Cannot read the topology {topology}"):
-        universe = MDAnalysis.Universe(topology)
+    universe = _opened(MDAnalysis.Universe, topology, f"the topology {topology}", "Check the file.")
     if trajectories:
-        atoms = f"the topology {topology}, which has {len(universe.atoms)} atoms"
-        with _opening(f"Cannot read {', '.join(trajectories)} as a trajectory of {atoms}"):
-            universe.load_new(trajectories[0] if len(trajectories) == 1 else list(trajectories))
+        _opened(
+            universe.load_new,
+            trajectories[0] if len(trajectories) == 1 else list(trajectories),
+            f"{', '.join(trajectories)} as a trajectory of the topology {topology}, which has "
+            f"{len(universe.atoms)} atoms",
+            "Give the topology that the trajectory was written for.",
+        )
     return universe
 
 
-@contextmanager
-def _opening(failure: str) -> Iterator[None]:
+def _opened(read: Callable[[Any], Any], files: Any, what: str, remedy: str) -> Any:
     hook = sys.unraisablehook
     sys.unraisablehook = lambda _: None  # half-built readers print a traceback as they are freed
     try:
         try:
-            yield
-            return
+            return read(files)
         except Exception as error:  # each format's parser fails in its own way
             cause = " ".join(str(error).split())[:300] or type(error).__name__
         gc.collect()
     finally:
         sys.unraisablehook = hook
-    raise InputError(f"{failure}: {cause} (Give the topology that the trajectory was written for.)")
+    raise InputError(f"Cannot read {what} ({cause}). {remedy}")
 
 
 def run_options(arguments: Namespace) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Refuse a job that cannot fit in memory before it starts."""
 
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -9,10 +10,12 @@ from .errors import InputError
 
 def available_memory() -> int:
     """Bytes this process can still use, within a container's or a scheduler's limit."""
-    used = psutil.Process().memory_info().rss
-    return int(min([psutil.virtual_memory().available, *(cap - used for cap in _cgroup_limits())]))
+    limits = _cgroup_limits()
+    used = psutil.Process().memory_info().rss if limits else 0
+    return int(min([psutil.virtual_memory().available, *(cap - used for cap in limits)]))
 
 
+@cache
 def _cgroup_limits() -> list[int]:
     try:
         memberships = Path("/proc/self/cgroup").read_text().splitlines()
@@ -30,7 +33,7 @@ def _cgroup_limits() -> list[int]:
                 limits.append(int(Path("/sys/fs/cgroup", controllers, folder, name).read_text()))
             except (OSError, ValueError):  # no such level, or "max"
                 continue
-    return limits
+    return [limit for limit in limits if limit < psutil.virtual_memory().total]
 
 
 def require_memory(needed: float, what: str, remedy: str) -> None:

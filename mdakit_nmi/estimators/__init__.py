@@ -1,15 +1,6 @@
 """Arrays in, arrays out. Nothing here imports MDAnalysis."""
 
-from ..common.lazy import lazy_exports
+import lazy_loader
 
-_MODULES = {
-    "mutual_information": "nmi",
-    "MutualInformation": "information",
-    "SamplingCheck": "sampling",
-    "canonical_correlation": "linear",
-    "cluster_correlations": "clustering",
-    "select_order_parameters": "order_parameters",
-    "resolution_relevance": "relevance",
-    "differential_entropy": "entropy",
-}
-__getattr__ = lazy_exports(__name__, _MODULES)
+# The exports are listed in __init__.pyi and imported on first use, which keeps start-up short.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -19,7 +19,6 @@ from .timeline import Timeline
 from .variables import Variables
 
 _STRETCHES = 8
-_NOISY_MI = 0.1  # nats; keeps a ratio of two estimates near 0 from running wild
 
 
 class Sample(NamedTuple):
@@ -116,19 +115,9 @@ def estimate_states(
     return estimates
 
 
-def state_error(estimate: MutualInformation) -> np.ndarray:
-    """The standard error of the NMI, widened as far as the blocks fall short of the whole's MI.
-
-    Few frames compress a high MI, and with it the scatter between blocks.
-    """
-    in_blocks = np.mean([block.mi for block in estimate.blocks], axis=0)
-    whole, parts = (np.maximum(mi, 0) + _NOISY_MI for mi in (estimate.terms.mi, in_blocks))
-    return estimate.nmi_error * estimate.layout.matrix(np.maximum(whole / parts, 1), 1.0)
-
-
 def welch_test(first: MutualInformation, second: MutualInformation) -> Significance:
     """Two-sided p-values of the NMI differences from the blocks, and their q-values."""
-    variances = state_error(first) ** 2, state_error(second) ** 2
+    variances = first.nmi_error**2, second.nmi_error**2
     error = np.sqrt(variances[0] + variances[1])
     with np.errstate(divide="ignore", invalid="ignore"):  # the diagonal has no error
         freedom = error**4 / (

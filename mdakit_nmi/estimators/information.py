@@ -14,6 +14,7 @@ from .sampling import SamplingCheck
 from .uncertainty import Null, benjamini_hochberg
 
 _NOISE_ABOVE_ONE = 0.02
+_NOISY_MI = 0.1  # nats; keeps a ratio of two estimates near 0 from running wild
 BROKEN = "The normalization fails"  # how its warning begins
 
 
@@ -125,7 +126,11 @@ class MutualInformation:
         return self.layout.matrix(np.clip(nmi, 0, 1), 1.0)
 
     def _standard_error(self, values: list[np.ndarray]) -> np.ndarray:
-        return self.layout.matrix(np.std(values, axis=0, ddof=1) / np.sqrt(len(values)), 0.0)
+        # Few frames compress a high MI, and with it the scatter between blocks.
+        in_blocks = np.mean([block.mi for block in self.blocks], axis=0)
+        whole, parts = (np.maximum(mi, 0) + _NOISY_MI for mi in (self.terms.mi, in_blocks))
+        error = np.std(values, axis=0, ddof=1) / np.sqrt(len(values))
+        return self.layout.matrix(error * np.maximum(whole / parts, 1), 0.0)
 
     def _blocks(self) -> tuple[Terms, ...]:
         if not self.blocks:

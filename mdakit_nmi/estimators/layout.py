@@ -17,7 +17,7 @@ class Layout(NamedTuple):
 
     @classmethod
     def choose(
-        cls, count: int, pairs: Any = None, between: Sequence[Sequence[int]] | None = None
+        cls, count: int, pairs: Any = None, between: Sequence[Any] | None = None
     ) -> "Layout":
         """All pairs of `count` variables, or only those listed, or those between two sets."""
         rows = columns = np.arange(count)
@@ -47,6 +47,8 @@ class Layout(NamedTuple):
     def sides(self) -> list[np.ndarray]:
         """The variables that are only rows, only columns, and both."""
         rows, columns = self.rows, self.columns
+        if rows is columns:
+            return [rows]
         return [
             np.setdiff1d(rows, columns),
             np.setdiff1d(columns, rows),

@@ -136,7 +136,8 @@ class Variables:
                 column -= period * np.rint(column / period)
             else:
                 # Outliers pull a mean away from the bulk, where single precision is needed most.
-                column = column - np.median(column[:: 1 + len(column) // 1000])
+                sample = np.sort(column[:: 1 + len(column) // 1000])
+                column = column - sample[len(sample) // 2]
             largest = np.abs(column).max()
             scale = largest * (column / largest).std()
             columns[axis], periods[axis] = column / scale, period / scale

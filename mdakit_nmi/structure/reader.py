@@ -19,7 +19,7 @@ from .superposition import superpose, superpose_locally, wandering
 from .survey import survey
 from .whole import WholePositions
 
-_STILL = 1e-5  # Å or radians: rounding, not motion
+STILL = 1e-5  # Å or radians: rounding, not motion
 _TORN = 15.0  # Å between bonded residues
 
 
@@ -152,6 +152,11 @@ class NodeReader:
         return groups
 
     @property
+    def between(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """The rows and columns of a rectangular matrix, or None for a square one."""
+        return None if self.columns is None else (self.rows, self.columns)
+
+    @property
     def frame_bytes(self) -> int:
         """Memory that one frame takes."""
         return (4 if self.angular else 12) * len(self._owners)
@@ -201,7 +206,7 @@ class NodeReader:
             values = superpose_locally(points, fit, len(self.nodes))
         if must_move and self.fit is not None:
             self._check_motion(values, " once they are superposed")
-            flat = np.ptp(values, axis=0) < _STILL  # such as the normal of three fitted points
+            flat = np.ptp(values, axis=0) < STILL  # such as the normal of three fitted points
             values[:, flat] = mean[flat]
         return Series(values, None, mean)
 
@@ -229,7 +234,7 @@ class NodeReader:
     def _check_motion(self, points: np.ndarray, when: str = "") -> None:
         count = points.shape[1] if self.angular else len(self.nodes)
         spans = np.ptp(points[:, :count], axis=0).reshape(count, -1).max(axis=1)
-        if still := [self._owners[index] for index in np.flatnonzero(spans < _STILL)]:
+        if still := [self._owners[index] for index in np.flatnonzero(spans < STILL)]:
             verb, them = ("does", "it") if len(still) == 1 else ("do", "them")
             raise InputError(
                 f"{listing(still)} {verb} not move in the {len(points)} analysed frames{when} "

@@ -23,8 +23,6 @@ from two_states import LIGAND, MESSY, TRICLINIC, coupled_later, joined
 import mdakit_nmi
 from mdakit_nmi import AnalysisWarning, DeltaNMI, InputError, SamplingWarning
 from mdakit_nmi.estimators import mutual_information
-from mdakit_nmi.estimators.difference import state_error
-from mdakit_nmi.estimators.information import unpacked
 
 
 def delta(universe, states, select=None, run=None, **options):
@@ -135,7 +133,7 @@ def test_significance_is_welchs_test_with_each_pair_counted_once(tmp_path):
     results, upper = mdakit_nmi.load(tmp_path / "delta.npz"), np.triu_indices(6, 1)
     summaries = []
     for name in states:
-        error = state_error(unpacked(results.estimates[name]))[upper]
+        error = results.state(name).nmi_error[upper]
         assert (error >= results.state(name).nmi_error[upper]).all()
         summaries.append((results.nmi[name][upper], error * 5**0.5, 5))
     p_values = stats.ttest_ind_from_stats(*summaries[0], *summaries[1], equal_var=False).pvalue

@@ -7,8 +7,7 @@ from MDAnalysis.lib.distances import calc_dihedrals, distance_array
 from MDAnalysisTests.datafiles import DCD, PSF
 
 import mdakit_nmi
-from mdakit_nmi import AnalysisWarning, InputError, OrderParameterSelection
-from mdakit_nmi.analysis.order_parameters import OrderParameterResults
+from mdakit_nmi import AnalysisWarning, InputError, OrderParameterResults, OrderParameterSelection
 from mdakit_nmi.estimators import select_order_parameters
 
 pytestmark = pytest.mark.filterwarnings("ignore:The number of order", "ignore:The largest jump")

@@ -69,6 +69,7 @@ def test_the_demo(tmp_path, capsys):
         ([PSF, DCD, "--normalization", "mean"], "Choose from"),
     ],
 )
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 def test_bad_input_gets_one_line_and_no_traceback(arguments, message, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     for name in ("noise.xtc", "noise.xtc.pdb"):

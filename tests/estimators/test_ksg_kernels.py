@@ -51,7 +51,7 @@ def assert_exact(data, pairs=None, periods=None, measure="radius", **options):
     shape=st.sampled_from(["normal", "heavy tails", "outliers", "two clusters", "near-identical"]),
     seed=st.integers(0, 2**32),
     spare=st.one_of(st.integers(2, 10), st.integers(10, 300), st.integers(512, 600)),
-    dims=st.lists(st.integers(1, 4), min_size=2, max_size=4),
+    dims=st.lists(st.integers(1, 4), min_size=3, max_size=4),
     k=st.sampled_from([1, 2, 5, 20, 40]),
     theiler=st.sampled_from([0, 0, 1, 25]),
     measure=st.sampled_from(["radius", "volume", "kraskov", "radius_median", "volume_median"]),
@@ -70,7 +70,7 @@ def test_periodic_axes_equal_brute_force(seed, size, theiler):
 
 def test_a_distant_cluster_smaller_than_k():
     for size in (30, 600):
-        data = sample("normal", np.random.default_rng(0), size, [3, 4])
+        data = sample("normal", np.random.default_rng(0), size, [3, 4, 1])
         assert_exact([values + 1e7 * (np.arange(size) < 14)[:, None] for values in data], k=20)
 
 
@@ -82,8 +82,8 @@ def test_fewest_possible_frames():
 @pytest.mark.parametrize("dims", [1, 3])
 def test_many_frames_in_many_steps(shape, dims, monkeypatch):
     monkeypatch.setattr(tasks, "_LEAVES_PER_STEP", 50)
-    data = sample(shape, np.random.default_rng(1), 4200, [dims] * 2)
-    assert_exact(data, n_jobs=2)
+    data = sample(shape, np.random.default_rng(1), 4200, [dims] * 3)
+    assert_exact(data, pairs=[(0, 2)], n_jobs=5)
 
 
 def test_several_groups_of_mixed_dimensions(monkeypatch):

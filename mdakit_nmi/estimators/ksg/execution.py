@@ -61,7 +61,7 @@ class Execution:
     def _outputs(self, work: Work, tasks: Sequence[Any]) -> Iterator[np.ndarray]:
         if self.client is not None:
             return _on_cluster(self.client, work, tasks)
-        if len(tasks) < thread_count(self.n_jobs) and not work.shared.any():
+        if len(tasks) < max(2, thread_count(self.n_jobs)) and not work.shared.any():
             return (work.compute(task, self.n_jobs) for task in tasks)  # threads within each pair
         return ordered_map(work.compute, tasks, n_jobs=self.n_jobs)
 

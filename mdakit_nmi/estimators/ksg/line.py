@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .vectors import LANES, aligned_zeros, count_bits, full, inlined, item, kernel, less_bits, load
+from .vectors import LANES, count_bits, full, inlined, item, kernel, less_bits, load
 
 _STRIDE = 4 * LANES  # values between two marks
 
@@ -39,8 +39,8 @@ def build_line(values: np.ndarray, periods: np.ndarray) -> Line:
 
 
 def _padded(values: np.ndarray) -> np.ndarray:
-    padded = aligned_zeros((len(values) + _STRIDE,), values.dtype)
-    padded[: len(values)], padded[len(values) :] = values, np.inf
+    padded = np.full(len(values) + _STRIDE, np.inf, values.dtype)
+    padded[: len(values)] = values
     return padded
 
 

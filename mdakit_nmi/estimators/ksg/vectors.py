@@ -197,8 +197,34 @@ def separation(a: Any, b: Any, period: Any, periodic: bool) -> Any:
 
 
 @inlined
+def _ordered(a: Any, b: Any) -> tuple[Any, Any]:
+    return minimum(a, b), maximum(a, b)
+
+
+@inlined
+def _keep_five(best: np.ndarray, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """The default k by a bitonic merge, which takes 24 operations in place of 36."""
+    (a, b), (c, d) = _ordered(a, b), _ordered(c, d)
+    (a, c), (b, d) = _ordered(a, c), _ordered(b, d)
+    b, c = _ordered(b, c)
+    d, c = minimum(load(best, LANES), d), minimum(load(best, 2 * LANES), c)
+    b, a = minimum(load(best, 3 * LANES), b), minimum(load(best, 4 * LANES), a)
+    first, a = _ordered(load(best, 0), a)
+    (d, b), (c, a) = _ordered(d, b), _ordered(c, a)
+    (d, c), (b, a) = _ordered(d, c), _ordered(b, a)
+    store(best, 0, first)
+    store(best, LANES, d)
+    store(best, 2 * LANES, c)
+    store(best, 3 * LANES, b)
+    store(best, 4 * LANES, a)
+    return a
+
+
+@inlined
 def keep_smallest(best: np.ndarray, k: int, a: Any, b: Any, c: Any, d: Any) -> Any:
     """Merge four candidates into each lane's sorted k smallest, `best`. Gives the k-th."""
+    if k == 5:
+        return _keep_five(best, a, b, c, d)
     kept = a
     for level in range(k):
         kept = load(best, level * LANES)

@@ -46,7 +46,7 @@ class Work:
         self.queries = np.arange(size) if queries is None else queries
         self.shared = np.zeros(pairs.shape[1], dtype=bool)
         self._blocks: list[tuple[Block, np.ndarray]] = []
-        if not medians:
+        if not medians and (pairs.shape[1] > 1 or queries is not None):
             self._share(sides or [np.arange(len(indexes.variables))], always=queries is not None)
 
         # (block, start, stop) over the queries, or (-1, start, stop) over the lone pairs

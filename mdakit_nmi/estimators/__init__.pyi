@@ -1,0 +1,17 @@
+from .clustering import cluster_correlations as cluster_correlations
+from .entropy.differential import differential_entropy as differential_entropy
+from .entropy.eptm import EPTMResult as EPTMResult
+from .entropy.eptm import fit_eptm as fit_eptm
+from .entropy.permutation import PermutationReduction as PermutationReduction
+from .entropy.permutation import reduce_permutations as reduce_permutations
+from .entropy.transformation import EntropyPreservingMap as EntropyPreservingMap
+from .histogram import histogram_nmi as histogram_nmi
+from .information import MutualInformation as MutualInformation
+from .linear import canonical_correlation as canonical_correlation
+from .nmi import mutual_information as mutual_information
+from .order_parameters import OrderParameters as OrderParameters
+from .order_parameters import select_order_parameters as select_order_parameters
+from .relevance import resolution_relevance as resolution_relevance
+from .rmsd import pairwise_rmsd as pairwise_rmsd
+from .sampling import SamplingCheck as SamplingCheck
+from .volume import sample_volume as sample_volume
