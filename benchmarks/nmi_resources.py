@@ -1,7 +1,6 @@
 """What an NMI run costs around its kernel: memory, scaling, threads, reading and start-up."""
 
 import argparse
-import resource
 import subprocess
 import sys
 import tempfile
@@ -13,8 +12,8 @@ import MDAnalysis as mda
 import nmi_data
 import numpy as np
 from MDAnalysisTests.datafiles import DCD, GRO, PSF, XTC
-from nmi_speed import extrapolated, timed
 from scipy.signal import lfilter
+from timing import timed
 
 from mdakit_nmi import NMIAnalysis
 from mdakit_nmi.estimators import mutual_information
@@ -30,14 +29,6 @@ def write_run(folder, frames, residues):
     universe.add_TopologyAttr("resids", np.arange(1, residues + 1))
     universe.load_new(data).atoms.write(f"{folder}/run.pdb")
     universe.atoms.write(f"{folder}/run.dcd", frames="all")
-
-
-def run_alone(folder):
-    """In a process of its own, so that the peak memory is this run's. Long runs are sampled."""
-    universe = mda.Universe(f"{folder}/run.pdb", f"{folder}/run.dcd")
-    every = 16 if len(universe.atoms) * len(universe.trajectory) > 5e6 else 1
-    seconds = extrapolated(every, lambda: NMIAnalysis(universe, n_jobs=2).run())
-    print(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024)
 
 
 def child(*arguments):
@@ -58,7 +49,9 @@ def scale(_):
     ):
         with tempfile.TemporaryDirectory() as folder:
             child(__file__, "--write", folder, frames, residues)
-            seconds, peak = map(float, child(__file__, "--alone", folder).stdout.split())
+            seconds, peak = map(
+                float, child(Path(__file__).with_name("nmi_whole_run.py"), folder).stdout.split()
+            )
         bound = 3 * 12 * residues * frames + 4 * 8 * residues**2 + 500e6
         print(
             f"| {residues:,} × {frames:,} | {seconds:.1f} | {peak / 1e6:.0f} | {bound / 1e6:.0f} |",
@@ -190,12 +183,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)} (default: all)")
     parser.add_argument("--data", type=Path, help="folder of the public simulations")
-    parser.add_argument("--alone", help=argparse.SUPPRESS)
     parser.add_argument("--write", nargs=3, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
-    if arguments.alone:
-        run_alone(arguments.alone)
-    elif arguments.write:
+    if arguments.write:
         write_run(arguments.write[0], *map(int, arguments.write[1:]))
     else:
         for part in arguments.parts or PARTS:

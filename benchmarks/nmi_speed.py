@@ -7,64 +7,19 @@ timed on a sample of pairs, as their cost per pair does not depend on the others
 import argparse
 import time
 import warnings
-from itertools import groupby
-from operator import itemgetter
 from pathlib import Path
-from unittest import mock
 
 import nmi_data
 import numpy as np
 from normi import NormalizedMI
 from scipy.special import digamma
 from threadpoolctl import threadpool_limits
+from timing import extrapolated, timed
 
 from mdakit_nmi.estimators import mutual_information
-from mdakit_nmi.estimators.ksg.execution import Execution
 
 PEER_SECONDS = 4
 SAMPLED = {"long": 12, "1-D": 6, "strongly coupled": 3, "two-state": 3}  # one task in so many
-
-
-def timed(function, *arguments, **options):
-    """The best of several calls, unless one takes long; and the result."""
-    times = []
-    while len(times) < 5 and sum(times) < 3:
-        start = time.perf_counter()
-        result = function(*arguments, **options)
-        times.append(time.perf_counter() - start)
-    return min(times), result
-
-
-def extrapolated(every, function, *arguments, **options):
-    """Seconds that a call would take, from one kernel task in `every`. Its result is of no use.
-
-    Everything but the tasks runs in full. Building the trees counts as a task, which errs high.
-    """
-    run, skipped = Execution.run, []
-
-    def sampled(execution, work, description):
-        if len(work.tasks) < every:
-            return run(execution, work, description)
-        tasks, means = work.tasks, work.means
-        work.tasks = [
-            t for _, own in groupby(sorted(tasks), itemgetter(0)) for t in [*own][::every]
-        ]
-        factor = len(tasks) / len(work.tasks)
-
-        def filled(totals):  # plausible sums, so that nothing is repeated in double precision
-            done = totals.any(axis=0)
-            totals[:, ~done] = totals[:, [done.argmax()]]
-            return means(totals * (factor if work.shared.any() else 1))
-
-        work.means, start = filled, time.perf_counter()
-        result = run(execution, work, description)
-        skipped.append((time.perf_counter() - start) * (factor - 1))
-        return result
-
-    with mock.patch.object(Execution, "run", sampled):
-        start = time.perf_counter()
-        function(*arguments, **options)
-        return time.perf_counter() - start + sum(skipped)
 
 
 def normi(pair):

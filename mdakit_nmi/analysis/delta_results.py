@@ -10,7 +10,7 @@ from ..estimators.difference import Significance, welch_test
 from ..estimators.information import MutualInformation, packed, unpacked
 from ..plot.difference import plot_group_network, plot_profiles
 from ..structure.secondary import secondary_elements
-from .nmi_results import NMIResults, settings_of, significant_at
+from .nmi_results import NMIResults, settings_of
 from .results import KRASKOV, NAGEL, MatrixResults, MatrixView
 from .wording import estimator_sentence, nodes_sentence
 
@@ -91,10 +91,9 @@ class DeltaResults(MatrixResults):
         """
         if fdr is not None and "q_values" not in self:
             raise InputError("fdr needs the errors of the differences. Run with blocks=5, say.")
-        significant = None if fdr is None else significant_at(self.q_values, fdr)
         entries = {"delta": "delta", "error": "delta_error", "q_value": "q_values"}
         attributes = {name: self[entry] for name, entry in entries.items() if entry in self}
-        return self._graph(self.matrix_view(), threshold, contacts, significant, attributes)
+        return self._graph(self.matrix_view(), threshold, contacts, fdr, attributes)
 
     def group_network(self, groups: Groups | None = None, *, threshold: float = 0.06) -> "nx.Graph":
         """The graph of the mean ``abs(delta)`` between groups: Figure 4b of Nagel et al. (2024).

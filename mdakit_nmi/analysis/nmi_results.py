@@ -113,12 +113,11 @@ class NMIResults(MatrixResults):
         With `fdr`, only edges that are significant at that false discovery rate are kept, which
         needs ``shifts=``.
         """
-        significant = None
-        if fdr is not None:
-            significant = significant_at(unpacked(self.estimate).q_values, fdr)
+        if fdr is not None and "q_values" not in self:
+            raise InputError("fdr needs a null distribution. Run with shifts=20, say.")
         extras = {"error": "nmi_error", "q_value": "q_values"}
         attributes = {name: self[entry] for name, entry in extras.items() if entry in self}
-        return self._graph(self.matrix_view(), threshold, contacts, significant, attributes)
+        return self._graph(self.matrix_view(), threshold, contacts, fdr, attributes)
 
     def block_graphs(self, threshold: float = 0.0, contacts: bool = True) -> list["nx.Graph"]:
         """One graph per block or replica, to see which paths hold up. Needs ``blocks=``."""
@@ -126,13 +125,6 @@ class NMIResults(MatrixResults):
             self.matrix_view()._replace(values=nmi) for nmi in unpacked(self.estimate).block_nmi
         )
         return [self._graph(view, threshold, contacts) for view in views]
-
-
-def significant_at(q_values: np.ndarray, fdr: float) -> np.ndarray:
-    """Which elements are significant at a false discovery rate."""
-    if not 0 < fdr < 1:
-        raise InputError(f"fdr must lie between 0 and 1, such as 0.05, not {fdr!r}.")
-    return q_values <= fdr
 
 
 def settings_of(estimate: MutualInformation) -> Mapping[str, Any]:

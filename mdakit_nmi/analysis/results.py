@@ -171,14 +171,18 @@ class MatrixResults(SavedResults):
         view: MatrixView,
         threshold: float,
         contacts: bool,
-        allowed: np.ndarray | None = None,
+        fdr: float | None = None,
         attributes: Mapping[str, np.ndarray] | None = None,
     ) -> "nx.Graph":
-        """Edges weigh the modulus of `view`; `allowed` and `attributes` are of its shape."""
+        """Edges weigh the modulus of `view`; `attributes` and ``q_values`` are of its shape."""
         from ..network.build import add_couplings, node_graph
 
         graph = node_graph([*view.rows, *view.columns], self.get("nodes"))
-        allowed = np.ones(view.values.shape, dtype=bool) if allowed is None else allowed
+        allowed = np.ones(view.values.shape, dtype=bool)
+        if fdr is not None:
+            if not 0 < fdr < 1:
+                raise InputError(f"fdr must lie between 0 and 1, such as 0.05, not {fdr!r}.")
+            graph.graph["fdr"], allowed = float(fdr), self.q_values <= fdr
         graph.graph["contacts"] = bool(contacts) and self.get("node_contacts") is not None
         if graph.graph["contacts"]:
             graph.graph["contact_rule"] = self.contact_rule

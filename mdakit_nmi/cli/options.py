@@ -196,7 +196,7 @@ def estimator_options(arguments: Namespace) -> Iterator[dict[str, Any]]:
         yield _picked(arguments, *names) | {"client": client}
 
 
-def add_graph_options(parser: ArgumentParser) -> None:
+def add_graph_options(parser: ArgumentParser, fdr: bool = True) -> None:
     """Which pairs become edges."""
     group = parser.add_argument_group("graph")
     group.add_argument(
@@ -208,11 +208,25 @@ def add_graph_options(parser: ArgumentParser) -> None:
         action="store_false",
         help="also join residues that do not touch",
     )
+    if fdr:
+        group.add_argument(
+            "--fdr",
+            type=float,
+            metavar="Q",
+            help="keep edges significant at this rate, such as 0.05",
+        )
 
 
 def graph_options(arguments: Namespace) -> dict[str, Any]:
     """Keywords for ``to_networkx()``."""
-    return _picked(arguments, "threshold", "contacts")
+    significant = {} if getattr(arguments, "fdr", None) is None else {"fdr": arguments.fdr}
+    return _picked(arguments, "threshold", "contacts") | significant
+
+
+def check_fdr(arguments: Namespace, source: str) -> None:
+    """Refuse ``--fdr`` before the work, unless the option `source` will give p-values."""
+    if arguments.fdr is not None and not (getattr(arguments, source) and 0 < arguments.fdr < 1):
+        raise InputError(f"--fdr takes a rate between 0 and 1, and needs --{source}.")
 
 
 def _picked(arguments: Namespace, *names: str) -> dict[str, Any]:

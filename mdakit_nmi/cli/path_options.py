@@ -46,7 +46,6 @@ def open_result(arguments: Namespace) -> tuple["MatrixResults", "nx.Graph", "Pat
         raise InputError("Give both --from and --to, or neither.")
     from .. import network
     from ..analysis.results import MatrixResults, load
-    from ..network.pathways import UnreachableError
 
     results = load(arguments.result)
     if not isinstance(results, MatrixResults):
@@ -54,11 +53,12 @@ def open_result(arguments: Namespace) -> tuple["MatrixResults", "nx.Graph", "Pat
             f"{arguments.result} holds {type(results).__name__}, which has no graph. "
             "Give a result with a matrix, such as that of mdakit-nmi nmi."
         )
+    if arguments.fdr is not None and "q_values" not in results:
+        raise InputError(
+            f"{arguments.result} has no p-values for --fdr. Run nmi with --shifts, or delta with "
+            "--blocks."
+        )
     graph = results.to_networkx(**options.graph_options(arguments))
     if arguments.source is None:
         return results, graph, network.Paths()
-    try:
-        return results, graph, network.paths(graph, **path_options(arguments))
-    except UnreachableError as error:
-        message = str(error).replace("threshold=", "--threshold ")
-        raise InputError(message.replace("contacts=False", "--no-contacts")) from None
+    return results, graph, network.paths(graph, **path_options(arguments))

@@ -61,6 +61,8 @@ class Problem:
             )
             means[:, doubtful] = execution.stage("double").run(work, "NMI in double precision")
 
+        del indexes, work  # the trees and tiles are the bulk of the memory
+
         total = float(digamma(self.eligible() + 1).mean())
         scales = {"radius": np.log(means[tasks.RADIUS]), "volume": means[tasks.VOLUME].copy()}
         if self.medians:

@@ -8,6 +8,7 @@ import numpy as np
 from ..common.errors import warn
 
 _BEYOND_CHANCE = 100
+_CHANCE_TIES = 0.01  # single-precision numbers coincide now and then, to no effect
 
 
 def untied(column: np.ndarray) -> np.ndarray:
@@ -16,7 +17,7 @@ def untied(column: np.ndarray) -> np.ndarray:
     The noise is seeded by the column itself, so it is reproducible, independent between columns,
     and unaffected by which other variables are analysed.
     """
-    if np.diff(np.sort(column)).all():
+    if np.mean(np.diff(np.sort(column)) == 0) < _CHANCE_TIES:
         return column
     levels, which, counts = np.unique(column, return_inverse=True, return_counts=True)
     gaps = np.diff(levels)

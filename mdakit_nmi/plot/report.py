@@ -173,6 +173,8 @@ def _methods(results: Any, graph: nx.Graph, paths: network.Paths, *, leiden: boo
         edges += f" of weight above {graph.graph['threshold']:g}"
     if rule := graph.graph.get("contact_rule"):
         edges += f" between residues in contact ({rule})"
+    if fdr := graph.graph.get("fdr"):
+        edges += f", significant at a false discovery rate of {fdr:g}"
     sentences = [
         results.methods_text(),
         f"The network, analysed with NetworkX {nx.__version__}, has {len(graph)} nodes and "

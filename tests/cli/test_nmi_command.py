@@ -27,7 +27,7 @@ def test_writes_four_files_and_names_the_distant_coupling(tmp_path, capsys):
         tmp_path / "a/b",
     )
     options = "--start 10 --step 2 -k 4 --theiler 1 --normalization min"
-    options += " --blocks 3 --shifts 6 --no-contacts --threshold 0.3"
+    options += " --blocks 3 --shifts 6 --no-contacts --threshold 0.3 --fdr 0.2"
     assert main(["nmi", *files, "-o", str(out), *options.split()]) == 0
     expected = (
         NMIAnalysis(universe, k=4, theiler=1, normalization="min").run(start=10, step=2).results
@@ -65,6 +65,7 @@ def test_the_demo(tmp_path, capsys):
         ([PSF, DCD, "--select", "resname XYZ"], "--select 'resname XYZ' is empty"),
         ([PSF, DCD, "--select", "resid 4"], "only 1 node"),
         ([PSF, DCD, "--align", "resid 4 and name CA"], "--no-align"),
+        ([PSF, DCD, "--fdr", "0.05"], "needs --shifts"),
         ([PSF, DCD, "--stop", "4"], "Too few frames"),
         ([PSF, DCD, "--normalization", "mean"], "Choose from"),
     ],

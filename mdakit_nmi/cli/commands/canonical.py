@@ -14,7 +14,7 @@ def add_parser(subparsers: Any) -> None:
     options.add_trajectory_options(parser)
     options.add_output_options(parser)
     options.add_node_options(parser)
-    options.add_graph_options(parser)
+    options.add_graph_options(parser, fdr=False)
     parser.set_defaults(run=run)
 
 

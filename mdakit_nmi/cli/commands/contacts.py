@@ -35,6 +35,7 @@ def add_parser(subparsers: Any) -> None:
     )
     for name, (default, text) in _NUMBERS.items():
         group.add_argument(
+            *["-k"] * (name == "k"),
             f"--{name.replace('_', '-')}",
             type=type(default),
             default=default,

@@ -41,7 +41,6 @@ def add_parser(subparsers: Any) -> None:
         default="together",
         help="fit to one mean structure (default), or each state to its own",
     )
-    group.add_argument("--fdr", type=float, metavar="Q", help="graph only significant changes")
     group.add_argument(
         "--group",
         nargs=2,
@@ -65,8 +64,7 @@ def add_parser(subparsers: Any) -> None:
 def run(arguments: Namespace) -> None:
     if not (arguments.state or arguments.states or arguments.distance or arguments.versus):
         raise InputError("Say what to compare, with --state, --states, --distance or --versus.")
-    if arguments.fdr is not None and not (arguments.blocks and 0 < arguments.fdr < 1):
-        raise InputError("--fdr takes a rate between 0 and 1, and needs --blocks (5, say).")
+    options.check_fdr(arguments, "blocks")
     if arguments.names and not arguments.versus:
         raise InputError("--names names the systems of --versus. Name states with --state.")
     universe = options.open_universe(arguments.topology, arguments.trajectories)
@@ -84,8 +82,7 @@ def run(arguments: Namespace) -> None:
         else:
             analysis = DeltaNMI(universe, arguments.select, states=states, **settings)
         results = analysis.run(**options.run_options(arguments)).results
-    graph_options = options.graph_options(arguments) | {"fdr": arguments.fdr}
-    files = write_matrix_files(results, folder, "delta", **graph_options)
+    files = write_matrix_files(results, folder, "delta", **options.graph_options(arguments))
     files += _write_tables(results, folder)
     _print_summary(results, arguments.fdr or 0.05)
     print_files(files + _write_groups(results, folder, groups, arguments.group_threshold))

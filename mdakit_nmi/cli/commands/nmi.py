@@ -24,6 +24,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    options.check_fdr(arguments, "shifts")
     universe = options.open_universe(arguments.topology, arguments.trajectories)
     folder = writable_folder(arguments.output)
     from ...analysis.nmi import NMIAnalysis

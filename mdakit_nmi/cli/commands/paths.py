@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 from ...common.errors import warn
 from ...common.files import writable_folder
-from .. import options
 from ..output import print_files
 from ..path_options import add_path_options, open_result, path_options
 
@@ -83,7 +82,7 @@ def run(arguments: Namespace) -> None:
     if "betweenness" in measures:
         edges["betweenness"] = network.edge_betweenness(graph)
     if results.get("block_nmi") is not None:
-        blocks = results.block_graphs(**options.graph_options(arguments))
+        blocks = results.block_graphs(arguments.threshold, arguments.contacts)
         supports = {"path": network.path_support(blocks, **path_options(arguments))}
         supports |= {measure: network.centrality_support(blocks, measure) for measure in measures}
         for name, support in supports.items():

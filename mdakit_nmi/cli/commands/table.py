@@ -27,6 +27,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    options.check_fdr(arguments, "shifts")
     table = open_table(arguments.file, arguments)
     dims = table.dims if arguments.dims is None else arguments.dims
     check_integer("--dims", dims, 1)
@@ -37,6 +38,8 @@ def run(arguments: Namespace) -> None:
         )
     rows = chosen_rows(table, arguments)
     folder = writable_folder(arguments.output)
+    import numpy as np
+
     from ...analysis.nmi_results import NMIResults
 
     values = table.values[rows]
@@ -45,6 +48,7 @@ def run(arguments: Namespace) -> None:
             values.reshape(len(values), -1, dims),
             [_label(table.names[i : i + dims]) for i in range(0, len(table.names), dims)],
             periods=table.periods.reshape(-1, dims),
+            frames=np.arange(len(table.values))[rows],
             verbose=options.shows_progress(arguments),
             **estimator,
         )
