@@ -213,7 +213,7 @@ def add_graph_options(parser: ArgumentParser, fdr: bool = True) -> None:
             "--fdr",
             type=float,
             metavar="Q",
-            help="keep edges significant at this rate, such as 0.05",
+            help="keep edges significant at this rate",
         )
 
 

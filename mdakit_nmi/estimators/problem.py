@@ -50,7 +50,7 @@ class Problem:
     def terms(self, execution: Execution, description: str = "NMI") -> Terms:
         """Run the kernels: in single precision, then in double for the pairs that need it."""
         windows, pairs = self.timeline.windows(self.theiler), self.layout.pairs
-        dtype = first_precision(len(windows))
+        dtype = first_precision(len(windows), pairs.shape[1])
         indexes = Indexes(self.variables, windows, self.k, dtype)
         work = Work(indexes, pairs, sides=self.layout.sides(), medians=self.medians)
         means = execution.run(work, description)
@@ -76,7 +76,8 @@ class Problem:
     def sampled_mi(self, queries: np.ndarray) -> np.ndarray:
         """The unclipped MI of each pair from some query frames, with all frames as neighbours."""
         windows = self.timeline.windows(self.theiler)
-        indexes = Indexes(self.variables, windows, self.k, first_precision(len(windows)))
+        dtype = first_precision(len(windows), self.layout.pairs.shape[1])
+        indexes = Indexes(self.variables, windows, self.k, dtype)
         means = Execution(n_jobs=1).run(Work(indexes, self.layout.pairs, queries=queries), "")
         total = digamma(self.eligible()[queries] + 1).mean() + digamma(self.k)
         return total - means[tasks.FIRST_DIGAMMA] - means[tasks.SECOND_DIGAMMA]

@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from mdakit_nmi.estimators import mutual_information
-from mdakit_nmi.estimators.ksg import tasks, work
+from mdakit_nmi.estimators.ksg import precision, tasks, work
 
 pytestmark = pytest.mark.filterwarnings("ignore::mdakit_nmi.AnalysisWarning")
 
@@ -17,6 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::mdakit_nmi.AnalysisWarning")
 @pytest.fixture(params=["shared", "pairwise"], autouse=True)
 def kernel(request, monkeypatch):
     monkeypatch.setattr(work, "sharing_pays", lambda *_: request.param == "shared")
+    monkeypatch.setattr(precision, "_QUICK_WORK", 0)  # or single precision would go untested
 
 
 def sample(shape, rng, size, dims):

@@ -9,15 +9,18 @@ from .work import Work
 
 # With fewer frames one miscounted frame would show. With more, frame numbers would be rounded.
 _SINGLE_PRECISION_FRAMES = range(512, 2**23)
+# Up to here a rare miscount can reach 1e-4, and double precision costs under a second.
+_QUICK_FRAMES, _QUICK_WORK = 4096, 5e6
 # Rounding by 6e-8 shifts the estimate by about half of that over ε: at most 3e-5.
 _MOST_MEAN_INVERSE_RADIUS = 1000.0
 _TWIN_TOLERANCE = 3e-3  # standard deviations
 _LEAST_SPREAD = 1e-3
 
 
-def first_precision(frames: int) -> type[np.floating]:
+def first_precision(frames: int, pairs: int) -> type[np.floating]:
     """The precision in which to try all pairs."""
-    return np.float32 if frames in _SINGLE_PRECISION_FRAMES else np.float64
+    quick = frames < _QUICK_FRAMES and frames * pairs < _QUICK_WORK
+    return np.float32 if frames in _SINGLE_PRECISION_FRAMES and not quick else np.float64
 
 
 def beyond_single_precision(work: Work, means: np.ndarray) -> np.ndarray:
