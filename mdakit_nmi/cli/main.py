@@ -8,7 +8,7 @@ import re
 import sys
 import textwrap
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from .._version import __version__
@@ -29,6 +29,8 @@ def build_parser() -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").add_parser(subparsers)
+    for command in subparsers.choices.values():
+        command.set_defaults(usage=command.format_usage)
     return parser
 
 
@@ -65,7 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _say(arguments: argparse.Namespace, kind: str, message: str) -> None:
-    text = f"{kind}: {with_flags(message, vars(arguments))}"
+    text = f"{kind}: {_with_flags(message, arguments.usage())}"
     if sys.stderr.isatty():
         text = textwrap.fill(
             text, 100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
@@ -73,16 +75,13 @@ def _say(arguments: argparse.Namespace, kind: str, message: str) -> None:
     print(text, file=sys.stderr)
 
 
-def with_flags(message: str, options: Collection[str]) -> str:
-    """Reword ``step=10`` in a message as ``--step 10``, for the options that a command has."""
+def _with_flags(message: str, usage: str) -> str:
+    """Reword ``step=10`` in a message as ``--step 10``, for the flags that `usage` shows."""
+    flags = re.findall(r"--[\w-]+", usage)
 
     def reworded(match: re.Match[str]) -> str:
         name, switch, following = match.groups()
-        flag = name.replace("_", "-")
-        if name not in options:
-            return match[0]
-        if switch:
-            return f"--{flag}" if switch == "True" else f"--no-{flag}"
-        return f"--{flag}{' ' if following else ''}"
+        flag = f"--{'no-' * (switch == 'False')}{name.replace('_', '-')}"
+        return flag + " " * bool(following) if flag in flags else match[0]
 
     return re.sub(r"(?<![\w'\"/.-])([a-z_]+)=(?:(True|False)\b|(?=([\w'\"-]))|)", reworded, message)

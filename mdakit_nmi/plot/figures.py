@@ -28,5 +28,5 @@ def save_figure(drawn: Any, path: PathLike) -> None:
 
     figure = drawn.figure
     with atomic_path(path) as scratch:
-        figure.savefig(scratch, dpi=150)
+        figure.savefig(scratch, dpi=150, bbox_inches="tight")
     pyplot.close(figure)

@@ -81,6 +81,15 @@ def test_bad_input_gets_one_line_and_no_traceback(arguments, message, tmp_path, 
     assert "Traceback" not in errors
 
 
+def test_messages_name_only_flags_that_exist(tmp_path, capsys):
+    np.savetxt(
+        tmp_path / "t.txt", np.column_stack([range(60), np.random.default_rng(0).random((60, 2))])
+    )
+    assert main(["table", str(tmp_path / "t.txt"), "-q", "-o", str(tmp_path)]) == 0
+    errors = capsys.readouterr().err
+    assert "--time none" in errors and "--no-time" not in errors
+
+
 def test_an_unwritable_folder_is_found_before_the_work(tmp_path, monkeypatch, capsys):
     (tmp_path / "taken").write_text("mine")
     monkeypatch.setattr(NMIAnalysis, "run", None)
