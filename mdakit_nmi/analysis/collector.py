@@ -13,7 +13,7 @@ from MDAnalysis.analysis.results import Results, ResultsGroup
 from MDAnalysis.coordinates.timestep import Timestep
 
 from .._version import __version__
-from ..common.errors import InputError, recorded_warnings
+from ..common.errors import InputError, import_extra, recorded_warnings
 from ..common.files import PathLike
 from ..estimators.ties import distinct_frames
 from ..structure.frames import chosen_frames, reading, replica_numbers
@@ -80,6 +80,8 @@ class FrameCollector(AnalysisBase):
         `backend` and `n_workers` share out the reading of frames; the computation that follows
         runs on the analysis's `n_jobs` threads. A run that fails leaves earlier results in place.
         """
+        if backend == "dask":
+            import_extra("dask", "dask")
         run = copy.copy(self)
         run._trajectory = self._universe.trajectory
         run._verbose = self._verbose if verbose is None else verbose

@@ -98,7 +98,9 @@ def test_an_unwritable_folder_is_found_before_the_work(tmp_path, monkeypatch, ca
 
 
 def test_a_missing_extra_names_its_install_command(monkeypatch, capsys):
-    monkeypatch.setitem(sys.modules, "distributed", None)
+    monkeypatch.setitem(sys.modules, "dask", None)
+    with pytest.raises(ImportError, match=r'pip install ".\[dask\]"'):
+        NMIAnalysis(system(chain(5))).run(backend="dask")
     monkeypatch.setitem(sys.modules, "MDAnalysisTests.datafiles", None)
     assert main(["demo"]) == 1
     assert 'pip install ".[demo]"' in capsys.readouterr().err
