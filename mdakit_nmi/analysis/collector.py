@@ -16,7 +16,13 @@ from .._version import __version__
 from ..common.errors import InputError, import_extra, recorded_warnings
 from ..common.files import PathLike
 from ..estimators.ties import distinct_frames
-from ..structure.frames import chosen_frames, reading, replica_numbers
+from ..structure.frames import (
+    READ_ERRORS,
+    chosen_frames,
+    reading,
+    replica_numbers,
+    unreadable_frame,
+)
 from .results import MatrixResults, SavedResults
 
 if TYPE_CHECKING:
@@ -139,14 +145,9 @@ class FrameCollector(AnalysisBase):
         part.results, part._frame_index = Results(), -1
         try:
             AnalysisBase._compute(part, indexed_frames, *args, **kwargs)
-        except InputError:
-            raise
-        except (OSError, EOFError, StopIteration) as error:
+        except READ_ERRORS as error:
             frame = indexed_frames[min(part._frame_index + 1, len(indexed_frames) - 1), 1]
-            raise InputError(
-                f"Frame {frame} of the trajectory cannot be read ({error}). If the file is cut "
-                f"off there, use stop={frame}."
-            ) from error
+            raise unreadable_frame(frame, error) from error
         return SimpleNamespace(frames=part.frames, times=part.times, results=part.results)
 
     def _prepare(self) -> None:

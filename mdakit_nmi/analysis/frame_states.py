@@ -9,8 +9,7 @@ from MDAnalysis.coordinates.timestep import Timestep
 
 from ..common.errors import InputError, listing
 from ..common.threads import progress_bar
-from ..structure.contact_distances import read_frame
-from ..structure.frames import reading, replica_numbers
+from ..structure.frames import read_frame, reading, replica_numbers
 
 States: TypeAlias = Mapping[Any, Any] | Iterable[Any] | Callable[[Timestep], Any]
 

@@ -129,10 +129,22 @@ def add_jobs_option(parser: Any) -> None:
     )
 
 
+def add_neighbour_options(group: Any) -> None:
+    """``-k`` and ``--theiler``, on a parser or a group."""
+    group.add_argument("-k", "--k", type=int, default=5, help="neighbours (default: %(default)s)")
+    group.add_argument(
+        "--theiler",
+        type=_number_or("auto"),
+        default=0,
+        metavar="N|auto",
+        help="frames this close in time are not neighbours (default: 0)",
+    )
+
+
 def add_estimator_options(parser: ArgumentParser, shifts: bool = True) -> None:
     """The settings of `mutual_information`."""
     group = parser.add_argument_group("estimator")
-    group.add_argument("-k", "--k", type=int, default=5, help="neighbours (default: %(default)s)")
+    add_neighbour_options(group)
     group.add_argument(
         "--normalization",
         default="geometric",
@@ -144,13 +156,6 @@ def add_estimator_options(parser: ArgumentParser, shifts: bool = True) -> None:
         default="radius",
         metavar="NAME",
         help="radius (default), volume, kraskov, radius_median or volume_median",
-    )
-    group.add_argument(
-        "--theiler",
-        type=_number_or("auto"),
-        default=0,
-        metavar="N|auto",
-        help="frames this close in time are not neighbours (default: 0)",
     )
     group.add_argument(
         "--blocks",

@@ -74,8 +74,7 @@ def _frames(text: str, length: int) -> list[int]:
 def _by_distance(universe: "Universe", arguments: Namespace) -> dict[str, Any]:
     import numpy as np
 
-    from ..structure.contact_distances import read_frame
-    from ..structure.frames import chosen_frames, reading
+    from ..structure.frames import chosen_frames, read_frame, reading
     from ..structure.residues import Residues
     from ..structure.selection import resolve
     from ..structure.whole import WholePositions

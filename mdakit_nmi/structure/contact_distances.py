@@ -1,14 +1,13 @@
 """Which residues touch during a run, and the distance between their closest heavy atoms."""
 
 import numpy as np
-from MDAnalysis.coordinates.base import ProtoReader
 from MDAnalysis.coordinates.timestep import Timestep
 
 from ..common.compiled import compiled, compiled_with
 from ..common.errors import InputError, check_integer, warn
 from ..common.threads import progress_bar
 from .box import reduced, shortest
-from .frames import even_sample, reading
+from .frames import even_sample, read_frame, reading
 from .nodes import build_nodes
 from .residues import Residues
 from .whole import WholePositions
@@ -157,17 +156,6 @@ class ContactDistances:
     def atoms(self, feature: int) -> list[list[int]]:
         """The heavy atoms of a contact's two residues."""
         return [list(self._search.nodes[node].atoms) for node in self.pairs[feature]]
-
-
-def read_frame(trajectory: ProtoReader, frame: int) -> Timestep:
-    """Go to a frame, or say where the file is cut off."""
-    try:
-        return trajectory[frame]
-    except (OSError, EOFError, StopIteration) as error:
-        raise InputError(
-            f"Frame {frame} of the trajectory cannot be read ({error}). If the file is cut off "
-            f"there, use stop={frame}."
-        ) from error
 
 
 @compiled

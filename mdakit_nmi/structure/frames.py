@@ -9,8 +9,11 @@ from contextlib import contextmanager
 import numpy as np
 from MDAnalysis import Universe
 from MDAnalysis.coordinates.base import ProtoReader
+from MDAnalysis.coordinates.timestep import Timestep
 
 from ..common.errors import InputError
+
+READ_ERRORS = (OSError, EOFError, StopIteration)
 
 # A reader has one current frame, so two threads on one Universe would read each other's.
 _locks = [threading.RLock()]
@@ -33,6 +36,22 @@ def reading(universe: Universe) -> Iterator[ProtoReader]:
             restored = trajectory[max(frame, 0)]
             if not np.array_equal(restored.positions, positions):  # edits not in the file
                 restored.positions = positions
+
+
+def read_frame(trajectory: ProtoReader, frame: int) -> Timestep:
+    """Go to a frame, or say where the file is cut off."""
+    try:
+        return trajectory[frame]
+    except READ_ERRORS as error:
+        raise unreadable_frame(frame, error) from error
+
+
+def unreadable_frame(frame: int, cause: Exception) -> InputError:
+    """The error for a frame that gave one of `READ_ERRORS`."""
+    return InputError(
+        f"Frame {frame} of the trajectory cannot be read ({cause}). If the file is cut off "
+        f"there, use stop={frame}."
+    )
 
 
 def chosen_frames(

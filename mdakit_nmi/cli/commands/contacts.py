@@ -19,7 +19,6 @@ _NUMBERS = {
     "resolution": (0.5, "the least mean correlation within a cluster"),
     "min_size": (3, "smaller clusters are noise"),
     "seed": (0, "of the clustering"),
-    "k": (5, "neighbours, for --metric nmi"),
 }
 _PRINTED = 10
 
@@ -35,20 +34,13 @@ def add_parser(subparsers: Any) -> None:
     )
     for name, (default, text) in _NUMBERS.items():
         group.add_argument(
-            *["-k"] * (name == "k"),
             f"--{name.replace('_', '-')}",
             type=type(default),
             default=default,
             metavar="N",
             help=f"{text} (default: {default})",
         )
-    group.add_argument(
-        "--theiler",
-        type=options._number_or("auto"),
-        default=0,
-        metavar="N|auto",
-        help="Theiler window, for --metric nmi (default: 0)",
-    )
+    options.add_neighbour_options(parser.add_argument_group("for --metric nmi"))
     group.add_argument("--scan", action="store_true", help="also try resolutions from 0.2 to 0.9")
     options.add_jobs_option(group)
     add_state_options(parser)
@@ -63,7 +55,7 @@ def run(arguments: Namespace) -> None:
     from ...plot.figures import save_figure
 
     settings = {
-        name: getattr(arguments, name) for name in (*_NUMBERS, "metric", "theiler", "n_jobs")
+        name: getattr(arguments, name) for name in (*_NUMBERS, "metric", "k", "theiler", "n_jobs")
     }
     analysis = ContactCorrelation(
         universe, arguments.select, states=chosen_states(arguments, universe), **settings
