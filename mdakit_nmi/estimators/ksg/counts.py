@@ -1,109 +1,54 @@
-"""How many frames lie within each of many radii around a query, in one variable."""
+"""How many entries of a list lie within a radius."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .neighbours import BATCH, Queries, Scratch, Shape, closer_bits, find_candidates
-from .tree import Tree
+from .lists import BATCH, Lists
 from .vectors import (
     LANES,
-    aligned_zeros,
     count_bits,
+    count_less,
     full,
-    integer,
+    inlined,
     item,
-    kernel,
+    least_of,
     less_bits,
     load,
-    lowest_bit,
-    put,
-    spread,
+    load_narrow,
+    spread_narrow,
+    store,
     tally_less,
-    tally_total,
 )
 
-_FEW_RADII = 12  # each is counted by a scan of all candidates
-_FAR_RADII = 4  # and so are the largest of many, which hold most of the candidates
+
+@inlined
+def shell_around(lists: Lists, number: int, radius: float) -> tuple[int, int]:
+    """The entries of a list that come before the shell of `radius`, and up to its end."""
+    outside = less_bits(full(lists.pivots, radius), load(lists.pivots, number * LANES))
+    at = number * (1 + LANES) + LANES - count_bits(outside)
+    stop, size = item(lists.shells, at + 1), item(lists.sizes, number)
+    return item(lists.shells, at), stop if stop < size else size
 
 
-class Shells(NamedTuple):
-    """Memory for the frames around a query, shell by shell."""
-
-    distances: np.ndarray  # (shells, LANES); a fuller shell overwrites its own
-    sizes: np.ndarray
-    before: np.ndarray  # frames in all smaller shells
-    largest: np.ndarray  # radii, in falling order
-
-
-def new_shells(frames: int, k: int, dtype: Any) -> Shells:
-    """So many shells that few of them overflow."""
-    count = 16 + int(np.sqrt(k * frames))
-    sizes, before = np.zeros((2, count), np.int32)
-    return Shells(
-        aligned_zeros((count, LANES), dtype), sizes, before, np.zeros(1 + _FAR_RADII, dtype)
-    )
+@inlined
+def count_within(lists: Lists, number: int, radius: float, shell: tuple[int, int]) -> int:
+    """The entries closer than `radius`, from the `shell_around` it."""
+    start, count = item(lists.starts, number), shell[0] & -LANES
+    for at in range(start + count, start + shell[1], BATCH):
+        count += count_less(lists.distances, at, radius)
+    return count
 
 
-@kernel
-def add_digammas(
-    tree: Tree,
-    queries: Queries,
-    radii: np.ndarray,
-    digammas: np.ndarray,
-    scratch: Scratch,
-    shells: Shells,
-    sums: np.ndarray,
-    shape: Shape,
-) -> None:
-    """Add ψ(n + 1) to ``sums[partner]``, where n frames lie within ``radii[slot, partner]``."""
-    size, candidates, sizes, largest = (
-        radii.shape[1],
-        scratch.candidates,
-        shells.sizes,
-        shells.largest,
-    )
-    for number in range(len(queries.slots)):
-        row = item(queries.slots, number) * size
-        for rank in range(1 + _FAR_RADII):
-            put(largest, rank, 0)
-        for partner in range(size):
-            radius = item(radii, row + partner)
-            if radius > item(largest, _FAR_RADII):
-                for rank in range(1 + _FAR_RADII):
-                    kept = item(largest, rank)
-                    put(largest, rank, radius if radius > kept else kept)
-                    radius = radius if radius < kept else kept
-        found = find_candidates(tree, queries, number, np.float64(item(largest, 0)), scratch, shape)
-        inner = np.float64(item(largest, _FAR_RADII)) if size > _FEW_RADII else -1.0
-        scale = (len(sizes) - 1) / (inner * inner + 1e-300)
-        if size > _FEW_RADII:
-            for shell in range(len(sizes)):
-                put(sizes, shell, 0)
-            for batch in range(0, found, BATCH):
-                bits = closer_bits(candidates, batch, inner)
-                while bits:
-                    distance = item(candidates, batch + lowest_bit(bits))
-                    shell = integer(distance * scale * distance)
-                    filled = item(sizes, shell)
-                    put(shells.distances, shell * LANES + (filled & LANES - 1), distance)
-                    put(sizes, shell, filled + 1)
-                    bits &= bits - 1
-            total = 0
-            for shell in range(len(sizes)):
-                put(shells.before, shell, total)
-                total += item(sizes, shell)
-        for partner in range(size):
-            radius, limit = item(radii, row + partner), spread(radii, row + partner)
-            shell = integer(radius * scale * radius) if radius <= inner else -1
-            if shell >= 0 and item(sizes, shell) <= LANES:
-                bits = less_bits(load(shells.distances, shell * LANES), limit)
-                count = item(shells.before, shell) + count_bits(
-                    bits & (1 << item(sizes, shell)) - 1
-                )
-            else:
-                within = full(limit, 0)
-                for start in range(0, found, LANES):
-                    within = tally_less(within, load(candidates, start), limit)
-                count = tally_total(within)
-            put(sums, partner, item(sums, partner) + item(digammas, count))
+@inlined
+def count_walked(lists: Lists, number: int, stop: int, radii: Any, counts: np.ndarray) -> None:
+    """`count_within` for a vector of radii, all of which a walk up to `stop` has passed."""
+    before = shell_around(lists, number, least_of(radii))[0] & -4
+    b = c = d = full(load_narrow(counts, 0), 0)
+    a = tally_less(b, full(radii, 0), radii) * full(b, before)
+    for step in range(item(lists.starts, number) + before, stop, 4):
+        a = tally_less(a, spread_narrow(lists.distances, step), radii)
+        b = tally_less(b, spread_narrow(lists.distances, step + 1), radii)
+        c = tally_less(c, spread_narrow(lists.distances, step + 2), radii)
+        d = tally_less(d, spread_narrow(lists.distances, step + 3), radii)
+    store(counts, 0, a + b + c + d)

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.special import digamma
 
+from ...common.threads import stop_if_cancelled
 from ..inputs.variables import Variables
+from .forest import Forest, new_forest, plant
 from .line import Line, build_line
-from .tiles import Grid, Tiles, choose_grid, fill_lane, new_tiles, on_grid
 from .tree import Tree, build_tree, tree_values
 
 
@@ -45,7 +46,6 @@ class Indexes:
         self.windowed = bool((last > first).any())
         self.digammas = digamma(np.arange(1, len(windows) + 1))  # of n + 1, by n
         self._built: dict[Hashable, Any] = {}
-        self._scattered: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
         self._steps: dict[int, np.ndarray] = {}
         self._locks: dict[Hashable, threading.Lock] = {}
 
@@ -79,7 +79,22 @@ class Indexes:
 
     def tree(self, variable: int) -> Tree:
         """The tree of one variable."""
-        return self._once(("tree", variable), lambda: build_tree(*self._standardized(variable)))
+
+        def build() -> Tree:
+            return plant(self._forest(), variable, build_tree(*self._standardized(variable)))
+
+        return self._once(("tree", variable), build)
+
+    def _forest(self) -> Forest:
+        size = len(self.windows)
+        return self._once("forest", lambda: new_forest(size, self.variables.dims, self.dtype))
+
+    def forest(self, variables: np.ndarray) -> Forest:
+        """The trees of some variables, numbered anew."""
+        for variable in np.roll(variables, 37 * threading.get_native_id()):  # threads start apart
+            stop_if_cancelled()
+            self.tree(variable)
+        return self._forest()._replace(spans=self._forest().spans[variables])
 
     def line(self, variable: int) -> Line:
         """The sorted values of a 1-D variable."""
@@ -89,48 +104,3 @@ class Indexes:
         """A variable in time order, and its periods, recovered from its tree to save memory."""
         tree = self.tree(variable)
         return tree_values(tree, len(self.windows)), tree.periods
-
-    def grid(self, group: np.ndarray) -> Grid:
-        """How a group of variables is rounded."""
-        return self._once(("grid", group.tobytes()), lambda: choose_grid([*map(self.tree, group)]))
-
-    def exact(self, group: np.ndarray) -> np.ndarray:
-        """A group's values, as (variables, frames, dims)."""
-        return self._once(("exact", group.tobytes()), lambda: self._columns(group))
-
-    def _columns(self, group: np.ndarray) -> np.ndarray:
-        dims = self.variables.dims[group]
-        columns = np.zeros((len(group), len(self.windows), dims.max()), self.dtype)
-        for column, variable, own in zip(columns, group, dims, strict=True):
-            column[:, :own] = self.values(variable)[0]
-        return columns
-
-    def tiles(self, group: np.ndarray) -> Tiles:
-        """A group's rounded values, side by side."""
-
-        def build() -> Tiles:
-            tiles = new_tiles(self.periods(group), len(self.windows), self.grid(group))
-            for place, column in enumerate(self.exact(group)):
-                fill_lane(tiles, place, column)
-            return tiles
-
-        return self._once(("tiles", group.tobytes()), build)
-
-    def scattered(self, group: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The exact and the rounded (variables, frames, dims) values of a scattered block.
-
-        Such blocks share their variables, so only the last is kept; its tasks follow each other.
-        """
-        with self._locks.setdefault("scattered", threading.Lock()):
-            if self._scattered is None or not np.array_equal(self._scattered[0], group):
-                self._scattered, grid = None, self.grid(group)
-                exact = self._columns(group)
-                self._scattered = group, exact, np.array([on_grid(own, grid) for own in exact])
-            return self._scattered[1:]
-
-    def periods(self, group: np.ndarray) -> np.ndarray:
-        """A group's (variables, dims) periods, infinite where an axis is missing or has none."""
-        periods = np.full((len(group), self.variables.dims[group].max()), np.inf, self.dtype)
-        for row, variable in zip(periods, group, strict=True):
-            row[: self.variables.dims[variable]] = self.tree(variable).periods
-        return periods

@@ -15,8 +15,15 @@ from .vectors import (
     item,
     kernel,
     less_bits,
+    load,
     load_narrow,
+    maximum,
+    minimum,
+    put,
+    spread,
     spread_narrow,
+    store,
+    truncated,
 )
 
 
@@ -61,13 +68,8 @@ def _bisect(rising: np.ndarray, own: float, limit: float, period: float, sign: i
 
 
 @inlined
-def _edge(line: Line, own: float, radius: float, sign: int) -> int:
+def _edge(line: Line, place: int, own: float, radius: float, sign: int) -> int:
     """The first place above the ball around `own`, or with `sign` -1 the first within it."""
-    cell = ((own + radius if sign > 0 else own - radius) - item(line.cells, 0)) * item(
-        line.cells, 1
-    )
-    last = len(line.marks) - 1
-    place = item(line.marks, integer(cell) if 0 < cell < last else last if cell > 0 else 0)
     values = load_narrow(line.rising, place)
     apart = values - full(values, own) if sign > 0 else full(values, own) - values
     count = count_bits(less_bits(apart, full(values, radius)))
@@ -76,7 +78,6 @@ def _edge(line: Line, own: float, radius: float, sign: int) -> int:
     return _bisect(line.rising, own, radius, own - own, sign)  # a crowded cell, or the far tail
 
 
-@kernel
 def line_digammas(
     line: Line,
     windows: np.ndarray,
@@ -86,21 +87,62 @@ def line_digammas(
     leaves: tuple[int, int],
 ) -> float:
     """Sum ψ(n + 1) over a range of the sorted frames, counted in sixteens like leaves."""
+    first, stop = leaves[0] * LANES, min(leaves[1] * LANES, len(line.order))
+    own_radii = np.zeros((leaves[1] - leaves[0]) * LANES, radii.dtype)
+    near = np.empty((2, len(own_radii)), np.int32)
+    return _line_digammas(line, windows, windowed, radii, digammas, first, stop, own_radii, near)
+
+
+@inlined
+def _look_up_edges(
+    line: Line, radii: np.ndarray, first: int, stop: int, own_radii: np.ndarray, near: np.ndarray
+) -> None:
+    """Fill in the radius of each rank, and places just before the two edges of its ball.
+
+    Each step has a loop of its own, so that many of its reads are under way at once.
+    """
+    for at in range(stop - first):
+        put(own_radii, at, item(radii, item(line.order, first + at)))
+    low, scale = spread(line.cells, 0), spread(line.cells, 1)
+    zero, last = full(low, 0), full(low, len(line.marks) - 1)
+    for at in range(0, len(own_radii), LANES):
+        own, radius = load(line.rising, LANES + first + at), load(own_radii, at)
+        below, above = (own - radius - low) * scale, (own + radius - low) * scale
+        store(near, at, truncated(minimum(maximum(below, zero), last)))
+        store(near, len(own_radii) + at, truncated(minimum(maximum(above, zero), last)))
+    for at in range(near.size):
+        put(near, at, item(line.marks, item(near, at)))
+
+
+@kernel
+def _line_digammas(
+    line: Line,
+    windows: np.ndarray,
+    windowed: bool,
+    radii: np.ndarray,
+    digammas: np.ndarray,
+    first_rank: int,
+    stop_rank: int,
+    own_radii: np.ndarray,
+    near: np.ndarray,
+) -> float:
     total, size, rising, period = 0.0, len(line.order), line.rising, item(line.period, 0)
     up, down = integer(1), integer(-1)  # one compiled function serves both
-    for rank in range(leaves[0] * LANES, leaves[1] * LANES if leaves[1] * LANES < size else size):
-        frame, own = item(line.order, rank), item(rising, LANES + rank)
-        radius, count = item(radii, frame), 0
+    _look_up_edges(line, radii, first_rank, stop_rank, own_radii, near)
+    for number in range(stop_rank - first_rank):
+        own, radius, count = item(rising, LANES + first_rank + number), item(own_radii, number), 0
         if radius > 0:
-            start, stop = _edge(line, own, radius, down), _edge(line, own, radius, up)
+            start = _edge(line, integer(item(near, number)), own, radius, down)
+            stop = _edge(line, integer(item(near, len(own_radii) + number)), own, radius, up)
             count = stop - start - (not windowed)
-            if period - (item(rising, LANES + size - 1) - own) < radius:
+            if period < np.inf and period - (item(rising, LANES + size - 1) - own) < radius:
                 wrapped = _bisect(rising, own, radius, period, down)
                 count += LANES + size - (wrapped if wrapped > stop else stop)
-            if period + (item(rising, LANES) - own) < radius:
+            if period < np.inf and period + (item(rising, LANES) - own) < radius:
                 wrapped = _bisect(rising, own, radius, period, up)
                 count += (wrapped if wrapped < start else start) - LANES
         if windowed:
+            frame = item(line.order, first_rank + number)
             centre, half_width = item(windows, 2 * frame), item(windows, 2 * frame + 1)
             first, left = integer(centre - half_width), integer(2 * half_width) + 1
             for at in range(0, left, WIDTH):

@@ -1,100 +1,173 @@
-"""One variable's neighbours of a query frame, listed roughly by distance."""
+"""Lists of the neighbours of one query frame, sorted into shells of growing distance."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .neighbours import BATCH, Scratch, closer_bits
-from .tiles import Grid
-from .tree import Tree
 from .vectors import (
     LANES,
-    Real,
+    WIDTH,
+    aligned_empty,
+    aligned_zeros,
+    append,
+    first_bits,
     full,
     inlined,
     integer,
     item,
+    less_bits,
     load,
-    lowest_bit,
-    maximum,
-    minimum,
+    load_narrow,
     put,
-    store_as,
+    spread,
+    store,
+    where_less,
 )
 
-CELLS = 128  # equal steps of distance, into which a list is sorted
-AHEAD = 16  # entries that a walk reads beyond its place, to fetch their rows early
+BATCH = 64  # entries that are counted at once; lists start at a multiple and are padded by as many
+GUEST = WIDTH  # the list after those of a tile's lanes; the owners' lists follow
+_USUAL_LENGTH = 4  # of an owner's list, relative to sqrt(k N)
+# The frames within each pivot, were they spread evenly, relative to those within the reach.
+_SHARES = 0.22, 0.38, 0.54, 0.7, 0.88, 1.08, 1.32, 1.65, 2.1, 3.1, 4.8, 9
+_OWN_PIVOT = 8  # few walks go farther
+# The pivots in the order of their use, and for each the nearest earlier one below and above it.
+_SPLITS = np.array(
+    [
+        [8, 10, 9, 11, 5, 2, 0, 1, 3, 4, 7, 6],
+        [-1, 8, 8, 10, -1, -1, -1, 0, 2, 3, 5, 5],
+        [15, 15, 10, 15, 8, 5, 2, 2, 5, 5, 8, 7],
+    ]
+)
 
 
 class Lists(NamedTuple):
-    """The lists of many queries, end to end."""
+    """The lanes and the guest each have `room` for all frames. The owners share the rest."""
 
     frames: np.ndarray
     distances: np.ndarray
-    rounded: np.ndarray  # the distances on the grid of the tiles
-    spans: np.ndarray  # (queries, 2): where each list starts and stops; none starts at -1
-    radii: np.ndarray  # within which each list is complete
-    owned: np.ndarray  # for each query, the lanes of the current tile that are to be walked
-    picked: np.ndarray  # the candidates of the list being made
-    cell_ends: np.ndarray
+    floors: np.ndarray  # for every fourth entry, a distance that none from there on is below
+    starts: np.ndarray
+    sizes: np.ndarray
+    radii: np.ndarray  # below which each list is complete; 0 if there is none
+    wanted: np.ndarray  # the radii of the next search
+    pivots: np.ndarray  # (lists, LANES): the distances between shells; the last are infinite
+    shells: np.ndarray  # (lists, 1 + LANES): the entries before each shell, or more than all
+    scales: np.ndarray  # (dims, LANES): the pivots relative to the reach
+    room: int  # so much is also kept at the start, for sorting
 
 
-def new_lists(frames: int, queries: int, k: int, dtype: Any, rounded: Any) -> Lists:
-    """Room for the usual lists of many queries, and in any case for one of all frames."""
-    size = 2 * frames + int(min(queries * 4 * np.sqrt(k * frames), 2e6)) + 4 * LANES + AHEAD
+def new_lists(frames: int, owners: int, dims: int, k: int, dtype: Any) -> Lists:
+    """Room for the usual lists, and one more of all frames. Only what is touched takes memory."""
+    room = (frames // BATCH + 2 | 1) * BATCH  # odd, or the lanes would share cache sets
+    shared = owners * int(_USUAL_LENGTH * np.sqrt(k * frames) / BATCH + 2) * BATCH
+    size, count = (GUEST + 3) * room + shared, GUEST + 1 + owners
+    shares = np.pad(_SHARES, (0, LANES - len(_SHARES)), constant_values=np.inf)
     return Lists(
-        np.zeros(size, np.int32),
-        np.zeros(size, dtype),
-        np.zeros(size, rounded),
-        np.zeros((queries, 2), np.int64),
-        np.zeros(queries, dtype),
-        np.zeros(queries, np.uint32),
-        np.zeros(frames, np.int32),
-        np.zeros(CELLS + 1, np.int32),
+        frames=aligned_empty((size,), np.int32),
+        distances=aligned_empty((size,), dtype),
+        floors=aligned_empty((size // 4 + LANES,), dtype),
+        starts=room * np.arange(1, count + 1, dtype=np.int64),
+        sizes=np.zeros(count, np.int64),
+        radii=np.zeros(count, dtype),
+        wanted=np.zeros(count, dtype),
+        pivots=np.full((count, LANES), np.inf, dtype),
+        shells=aligned_zeros((count, 1 + LANES), np.int32),
+        scales=(shares ** (1 / np.arange(1, dims + 1))[:, None]).astype(dtype),
+        room=room,
     )
 
 
 @inlined
-def in_steps(distance: Real, grid: Grid, more: float) -> float:
-    """A distance on the grid, with `more` steps added."""
-    steps = np.float64(distance) * grid.scale + more
-    return grid.least if steps < grid.least else steps if steps < grid.most else grid.most
+def list_end(lists: Lists, number: int) -> int:
+    """The place behind a list's last entry."""
+    return item(lists.starts, number) + item(lists.sizes, number)
 
 
 @inlined
-def add_list(
-    tree: Tree, found: int, radius: Real, scratch: Scratch, lists: Lists, start: int, grid: Grid
-) -> int:
-    """List the candidates within `radius` from `start` on, by cells of distance. Gives the end."""
-    candidates, picked, ends = scratch.candidates, lists.picked, lists.cell_ends
-    scale, row, count = np.float32((CELLS - 1.01) / radius), tree.points.shape[1] * LANES, 0
-    for cell in range(CELLS + 1):
-        put(ends, cell, 0)
-    for batch in range(0, found, BATCH):
-        bits = closer_bits(candidates, batch, radius)
-        while bits:
-            index = batch + lowest_bit(bits)
-            cell = integer(item(candidates, index) * scale) + 1
-            put(ends, cell, item(ends, cell) + 1)
-            put(picked, count, index)
-            count, bits = count + 1, bits & (bits - 1)
-    total = start
-    for cell in range(CELLS):
-        total += item(ends, cell)
-        put(ends, cell, total)
-    for number in range(count):
-        index = integer(item(picked, number))
-        distance, leaf = item(candidates, index), item(scratch.leaves, index >> 4)
-        cell = integer(distance * scale)
-        at = item(ends, cell)
-        put(ends, cell, at + 1)
-        put(lists.distances, at, distance)
-        put(lists.frames, at, item(tree.points, (leaf + 1) * row - LANES + (index & LANES - 1)))
-    for at in range(start, start + count, LANES):
-        steps = load(lists.distances, at) * full(candidates, grid.scale)
-        steps = maximum(steps, full(steps, grid.least))
-        store_as(lists.rounded, at, minimum(steps, full(steps, grid.most)))
-    for at in range(start + count, start + count + 4):  # a walk takes four steps at a time
-        put(lists.rounded, at, grid.far)
-        put(lists.frames, at, 0)
-    return start + count
+def own_radius(lists: Lists, reach: float, dims: int) -> float:
+    """How far an owner will probably walk."""
+    return reach * item(lists.scales, (dims - 1) * LANES + _OWN_PIVOT)
+
+
+@inlined
+def clear_list(lists: Lists, number: int, wanted: float) -> None:
+    """Start a list anew."""
+    put(lists.sizes, number, 0)
+    put(lists.radii, number, 0)
+    put(lists.wanted, number, wanted)
+
+
+@inlined
+def pad_list(lists: Lists, number: int) -> None:
+    """Put infinitely far entries behind a list, as walks and counts read on past its end."""
+    end = list_end(lists, number)
+    store(lists.frames, end, full(lists.frames, 0))
+    for at in range(end, end + BATCH, LANES):
+        store(lists.distances, at, full(lists.distances, np.inf))
+
+
+@inlined
+def sort_list(lists: Lists, number: int, reach: float, dims: int) -> None:
+    """Split a list at the pivots within its radius. Only the outermost shell can grow later."""
+    start, size, shells = item(lists.starts, number), item(lists.sizes, number), lists.shells
+    pivots = load(lists.scales, (dims - 1) * LANES) * full(lists.scales, reach)
+    pivots = where_less(pivots, spread(lists.radii, number), pivots, full(pivots, np.inf))
+    row = number * (1 + LANES) + 1
+    store(lists.pivots, number * LANES, pivots)
+    store(shells, row, full(shells, lists.room))
+    for split in range(len(_SHARES)):
+        shell, below, above = _SPLITS[0, split], _SPLITS[1, split], _SPLITS[2, split]
+        pivot, stop = item(lists.pivots, number * LANES + shell), item(shells, row + above)
+        if pivot < np.inf:
+            first, stop = start + item(shells, row + below), start + (stop if stop < size else size)
+            put(shells, row + shell, _split(lists, first, stop, pivot) - start)
+
+
+@inlined
+def _split(lists: Lists, start: int, stop: int, pivot: float) -> int:
+    """Move the entries below `pivot` to the front of a range, and give where the others start."""
+    frames, distances, near, far = lists.frames, lists.distances, start, integer(0)
+    behind = load_narrow(frames, stop), load_narrow(distances, stop)
+    for at in range(start, stop, WIDTH):
+        some, theirs = load_narrow(frames, at), load_narrow(distances, at)
+        real = first_bits(stop - at)
+        inside = less_bits(theirs, full(theirs, pivot)) & real
+        append(frames, near, some, inside)
+        near = append(distances, near, theirs, inside)
+        append(frames, far, some, real ^ inside)
+        far = append(distances, far, theirs, real ^ inside)
+    _copy(lists, integer(0), near, far)
+    store(frames, stop, behind[0])
+    store(distances, stop, behind[1])
+    return near
+
+
+@inlined
+def _copy(lists: Lists, source: int, target: int, size: int) -> None:
+    for at in range(0, size, WIDTH):
+        store(lists.frames, target + at, load_narrow(lists.frames, source + at))
+        store(lists.distances, target + at, load_narrow(lists.distances, source + at))
+
+
+@inlined
+def keep_list(lists: Lists, source: int, number: int, start: int) -> int:
+    """Copy the wanted shells of a list to `start`, ready for walks. Gives the next free place."""
+    size, radius, floor = item(lists.sizes, source), item(lists.radii, source), 0.0
+    row, end = number * (1 + LANES) + 1, start
+    store(lists.pivots, number * LANES, load(lists.pivots, source * LANES))
+    store(lists.shells, row, load(lists.shells, source * (1 + LANES) + 1))
+    for shell in range(LANES):
+        before, end = end, item(lists.shells, row + shell)
+        end = start + (end if end < size else size)
+        for at in range(before + 3 >> 2, end + 3 >> 2, LANES):
+            store(lists.floors, at, full(lists.floors, floor))
+        floor = item(lists.pivots, number * LANES + shell)
+        if floor >= item(lists.wanted, number):
+            break
+    put(lists.floors, end + 3 >> 2, np.inf)
+    _copy(lists, item(lists.starts, source), start, end - start)
+    put(lists.starts, number, start)
+    put(lists.sizes, number, end - start)
+    put(lists.radii, number, floor if floor < radius else radius)
+    pad_list(lists, number)
+    return (end - 1 | BATCH - 1) + 1 + BATCH

@@ -1,100 +1,92 @@
-"""One variable's frames around one query frame."""
+"""List one variable's frames around one query frame, from its tree."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .tree import Tree, near_leaves
+from .forest import Forest, tree_of
+from .lists import Lists, list_end, pad_list, sort_list
+from .tree import near_leaves, room_for_leaves
 from .vectors import (
     LANES,
-    WIDTH,
-    Real,
-    aligned_zeros,
-    barred,
+    absolute,
+    append,
+    between_bits,
     farther,
     full,
-    inlined,
     item,
     less_bits,
     load,
-    load_narrow,
+    prefetch,
     put,
+    separation,
     spread,
     store,
+    subroutine,
+    truncated,
 )
 
-BATCH = 64  # candidates to one integer of bits
-
-# The length of a tuple is known to the compiler, which then unrolls the loops of a usual case:
-# three plain axes or any two, with k = 5. The empty tuple stands for all other cases.
-Shape = tuple[int, ...]
+GROWTH = 1.6  # of the frames in a list, when it first proves too short
+_AHEAD = LANES  # leaves that are fetched early
 
 
-class Queries(NamedTuple):
-    """The query frames of one task, in the order of one variable's tree."""
+class Search(NamedTuple):
+    """The query frames of one task, and the memory to search around them."""
 
-    places: np.ndarray  # in that tree
-    slots: np.ndarray  # among the task's frames
+    forest: Forest
+    queries: np.ndarray  # (variables, slots, dims)
     windows: np.ndarray  # (slots, 2): centre and half width of the excluded frames
-
-
-class Scratch(NamedTuple):
-    """Memory that one thread reuses from query to query."""
-
-    box: np.ndarray  # (2, dims): the query point, as a box
+    reaches: np.ndarray  # (slots, variables)
+    box: np.ndarray  # (2, dims): one query, as a box
     leaves: np.ndarray
-    candidates: np.ndarray  # distances to all frames of the near leaves
 
 
-def new_scratch(frames: int, dims: int, dtype: Any) -> Scratch:
-    """Scratch memory for variables of up to `dims` dimensions."""
-    size = frames + 2 * BATCH
-    return Scratch(
-        np.zeros((2, dims), dtype),
-        np.zeros((2, size // LANES), np.int32),
-        aligned_zeros((size,), dtype),
-    )
+def new_search(
+    forest: Forest, frames: int, queries: np.ndarray, windows: np.ndarray, reaches: np.ndarray
+) -> Search:
+    """A search among so many frames."""
+    box = np.zeros((2, queries.shape[2]), queries.dtype)
+    return Search(forest, queries, windows, reaches, box, room_for_leaves(frames))
 
 
-@inlined
-def find_candidates(
-    tree: Tree, queries: Queries, number: int, radius: Real, scratch: Scratch, shape: Shape
-) -> int:
-    """Measure from a query to every leaf within `radius`, and count the candidates.
-
-    Frames in the query's window, itself among them, are infinitely far.
-    """
-    points, periods, box = tree.points, tree.periods, scratch.box
-    dims = len(shape) if len(shape) else len(periods)
-    place, slot = item(queries.places, number), item(queries.slots, number)
+@subroutine
+def widen(search: Search, variable: int, slot: int, lists: Lists, number: int, sort: bool) -> None:
+    """Extend a list to its wanted radius. A new one gets shells if `sort` is set."""
+    tree, box, leaves = tree_of(search.forest, variable), search.box, search.leaves
+    points, periods, dims = tree.points, tree.periods, len(tree.periods)
+    (variables, slots, widest), radius, wraps = search.queries.shape, item(lists.wanted, number), False
     for axis in range(dims):
-        own = item(points, place + (place // LANES * dims + axis) * LANES)
-        put(box, axis, own)
-        put(box, box.shape[1] + axis, own)
-    centre, half_width = spread(queries.windows, 2 * slot), spread(queries.windows, 2 * slot + 1)
-    windowed, size = item(queries.windows, 2 * slot + 1) > 0, 0
-    for near in range(near_leaves(tree, box, radius, scratch.leaves)):
-        leaf = item(scratch.leaves, near)
-        at, distance = leaf * (dims + 1) * LANES, full(points, 0)
-        if windowed or leaf == place // LANES or leaf == len(points) - 1:
-            distance = barred(load(points, at + dims * LANES), centre, half_width)
-        for axis in range(dims):
-            wraps = len(shape) != 3 and item(periods, axis) < np.inf
+        value = item(search.queries, (variable * slots + slot) * widest + axis)
+        put(box, axis, value)
+        put(box, widest + axis, value)
+        wraps |= 2.01 * (abs(value) + radius) > item(periods, axis)  # it may see past the seam
+    count, row = near_leaves(tree, box, radius, leaves), (dims + 1) * LANES
+    store(leaves, count, full(leaves, 0))
+    for near in range(_AHEAD):
+        prefetch(points, item(leaves, near) * row, 4 * LANES)
+    centre, half_width = spread(search.windows, 2 * slot), spread(search.windows, 2 * slot + 1)
+    low, high, end = spread(lists.radii, number), full(points, radius), list_end(lists, number)
+    # Three axes are kept in registers. A variable with fewer repeats its last.
+    y, z = 1 if dims > 1 else 0, 2 if dims > 2 else dims - 1
+    own = spread(box, 0), spread(box, y), spread(box, z)
+    around = spread(periods, 0), spread(periods, y), spread(periods, z)
+    for near in range(count):
+        prefetch(points, item(leaves, near + _AHEAD) * row, 4 * LANES)
+        at = item(leaves, near) * row
+        far = separation(load(points, at), own[0], around[0], wraps)
+        far = farther(far, load(points, at + y * LANES), own[1], around[1], wraps)
+        far = farther(far, load(points, at + z * LANES), own[2], around[2], wraps)
+        for axis in range(3, dims):
             values = load(points, at + axis * LANES)
-            distance = farther(distance, values, spread(box, axis), spread(periods, axis), wraps)
-        store(scratch.candidates, size, distance)
-        size += LANES
-    while size % BATCH:
-        store(scratch.candidates, size, full(points, np.inf))
-        size += LANES
-    return size
-
-
-@inlined
-def closer_bits(candidates: np.ndarray, start: int, radius: Real) -> int:
-    """A bit for each of a batch of candidates, set if it is closer than `radius`."""
-    bits = 0
-    for lane in range(0, BATCH, WIDTH):
-        distances = load_narrow(candidates, start + lane)
-        bits |= less_bits(distances, full(distances, radius)) << lane
-    return bits
+            far = farther(far, values, spread(box, axis), spread(periods, axis), wraps)
+        frames = load(points, at + dims * LANES)
+        bits = between_bits(far, low, high) & less_bits(half_width, absolute(frames - centre))
+        append(lists.frames, end, truncated(frames), bits)
+        end = append(lists.distances, end, far, bits)
+    new = item(lists.radii, number) == 0
+    put(lists.sizes, number, end - item(lists.starts, number))
+    put(lists.radii, number, radius)
+    if new:
+        reach = item(search.reaches, slot * variables + variable)
+        sort_list(lists, number, reach if sort else np.inf, dims)
+    pad_list(lists, number)

@@ -11,7 +11,7 @@ from ...common.threads import ordered_map, stop_if_cancelled
 from .fields import FIELDS, FIRST_DIGAMMA, JOINT_DIGAMMA, LOG_RADIUS, MEDIAN_RADIUS, VOLUME
 from .indexes import Indexes
 from .line import line_digammas
-from .moments import sum_moments
+from .moments import add_moments
 from .pairwise import pair_radii, tree_digammas
 from .strips import build_strips, strip_radii
 from .tree import Tree, build_tree, frame_order, tree_values
@@ -30,11 +30,11 @@ def pair_sums(indexes: Indexes, pair: Sequence[int], medians: bool, n_jobs: int)
     radii = np.empty(size, dtype=indexes.dtype)
     if dims == 2:
         strips = build_strips(indexes.line(pair[0]), indexes.line(pair[1]), indexes.k)
-        wraps = (0,) if min(strips.periods) < np.inf else ()
+        wraps, usual = (0,) * bool(strips.periods.min() < np.inf), (0,) * (indexes.k == 5)
 
         def search(leaves: tuple[int, int]) -> None:
-            best = aligned_empty((indexes.k + 2, WIDTH), indexes.dtype)
-            strip_radii(strips, windows, indexes.windowed, leaves, best, radii, wraps)
+            best = aligned_empty((indexes.k + 3, WIDTH), indexes.dtype)
+            strip_radii(strips, windows, indexes.windowed, leaves, best, radii, wraps, usual)
 
         _in_steps(search, size, n_jobs)
     else:
@@ -113,7 +113,13 @@ def _moments(radii: np.ndarray, dims: int, medians: bool) -> np.ndarray:
 
 
 def _radius_sums(radii: np.ndarray, dims: int) -> np.ndarray:
-    top, sums = float(radii.max()) + 1e-18, np.empty((4, 1))  # powers below 1 cannot overflow
-    sum_moments(radii[None], np.array([dims], np.int64), top, sums)
-    sums[-1] = math.log(top) + math.log(sums[-1, 0] / len(radii)) / dims
-    return sums[:, 0]
+    top = float(radii.max()) + 1e-18  # powers below 1 cannot overflow
+    rows, rest = divmod(len(radii), LANES)
+    exponents, columns = np.full(LANES, dims, np.int32), np.zeros((5, LANES))
+    if rest:  # the last vector overlaps the one before
+        add_moments(radii.take(range(-LANES, 0), mode="wrap")[None], exponents, top, columns)
+        columns[:, :-rest] = 0
+    add_moments(radii[: rows * LANES].reshape(rows, LANES), exponents, top, columns)
+    sums = columns[:4].sum(axis=1)
+    sums[-1] = math.log(top) + math.log(sums[-1] / len(radii)) / dims
+    return sums

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .tree import Tree, near_leaves
+from .tree import Tree, near_leaves, room_for_leaves
 from .vectors import (
     LANES,
     aligned_empty,
@@ -92,7 +92,7 @@ def pair_radii(
     dtype, total = tree.points.dtype, len(tree.points)
     best, lanes = aligned_empty((k, LANES), dtype), np.zeros((2, LANES), dtype)
     box = np.empty((2, len(tree.periods)), dtype)
-    found, seen = np.empty((2, total), np.int32), np.full(total, -1, np.int32)
+    found, seen = room_for_leaves(len(windows)), np.full(total, -1, np.int32)
     _pair_radii(tree, windows, leaves, radii, best, lanes, box, found, seen)
 
 
@@ -153,7 +153,7 @@ def tree_digammas(
     """Sum ψ(n + 1) over a range of leaves, where n frames lie within each frame's radius."""
     lanes = np.zeros((4, LANES), tree.points.dtype)
     box = np.empty((2, len(tree.periods)), tree.points.dtype)
-    found = np.empty((2, len(tree.points)), np.int32)
+    found = room_for_leaves(len(windows))
     return _tree_digammas(tree, windows, radii, digammas, leaves, lanes, box, found)
 
 

@@ -4,134 +4,126 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .neighbours import BATCH, Queries, Scratch, Shape, closer_bits, find_candidates
-from .tree import Tree
+from .lists import Lists, list_end
 from .vectors import (
     LANES,
     WIDTH,
+    aligned_empty,
+    aligned_zeros,
+    common_bits,
     count_bits,
     full,
     inlined,
     integer,
     item,
-    kernel,
     less_bits,
+    load,
     load_narrow,
-    lowest_bit,
-    ordinal,
     put,
+    store,
+    tally_less,
 )
+from .walk import Origin, joint_distances
 
-_MOST_CELLS = 512
-
-
-class Ranking(NamedTuple):
-    """Memory for ranking frames among the radii."""
-
-    radii: np.ndarray  # cell by cell, then infinite
-    cell_starts: np.ndarray
-    counts: np.ndarray  # (radii + 1, parts): frames by the number of radii that they reach
+_RUN = 32  # entries to one 32-bit integer
 
 
-def new_ranking(radii: int, parts: int, dtype: Any) -> Ranking:
-    """Room for so many radii."""
-    counts = np.zeros((radii + 1, parts), np.int32)
-    return Ranking(np.zeros(radii + WIDTH, dtype), np.zeros(_MOST_CELLS + 1, np.int32), counts)
+class Parts(NamedTuple):
+    """Up to `LANES` parts, and the memory to count in them."""
+
+    of_frames: np.ndarray
+    members: np.ndarray  # (runs of the lists, LANES): a bit for each entry of each part
+    before: np.ndarray  # the same shape: the entries of each part in the list's earlier runs
+    counts: np.ndarray  # (LANES,)
+    inside: np.ndarray  # (parts, WIDTH): the joint neighbours that the last walk found
+    joint: np.ndarray  # (pairs, 1 + parts): sums of ψ(k − the part's joint neighbours)
 
 
-@kernel
+def new_parts(of_frames: np.ndarray, pairs: int, lists: Lists) -> Parts:
+    """Sums of zero for the parts that the frames are in."""
+    count, shape = int(of_frames.max()) + 1, (len(lists.frames) // _RUN, LANES)
+    return Parts(
+        of_frames,
+        aligned_empty(shape, np.int32),
+        aligned_empty(shape, np.int32),
+        aligned_zeros((LANES,), np.int32),
+        aligned_zeros((count, WIDTH), np.int32),
+        np.zeros((pairs, 1 + count)),
+    )
+
+
+@inlined
+def mark_parts(lists: Lists, number: int, parts: Parts) -> None:
+    """Note which entries of a list are in which part."""
+    members, end, total = parts.members, list_end(lists, number), full(parts.members, 0)
+    for first in range(item(lists.starts, number), end + 1, _RUN):
+        row = first // _RUN * LANES
+        store(members, row, full(members, 0))
+        for bit in range(_RUN if first + _RUN < end else end - first):
+            at = row + item(parts.of_frames, item(lists.frames, first + bit))
+            put(members, at, item(members, at) | 1 << bit)
+        store(parts.before, row, total)
+        total = total + common_bits(load(members, row), -1)
+
+
+@inlined
 def add_part_digammas(
-    tree: Tree,
-    queries: Queries,
-    radii: np.ndarray,
+    lists: Lists,
+    number: int,
+    radius: float,
+    shell: tuple[int, int],
+    parts: Parts,
     digammas: np.ndarray,
-    scratch: Scratch,
-    ranking: Ranking,
-    parts: np.ndarray,
     sums: np.ndarray,
-    shape: Shape,
-) -> None:
-    """Add ψ(n + 1) to the (partners, 1 + parts) `sums`: of all frames, then without each part.
-
-    `parts` gives the part of each frame, in the tree's order.
-    """
-    ranked, cells, counts = ranking.radii, ranking.cell_starts, ranking.counts
-    size, width = radii.shape[1], counts.shape[1]
-    most = 4 * size if 4 * size < _MOST_CELLS else _MOST_CELLS
-    for number in range(len(queries.slots)):
-        row = item(queries.slots, number) * size
-        smallest = largest = item(radii, row)
-        for partner in range(size):
-            radius = item(radii, row + partner)
-            smallest = radius if radius < smallest else smallest
-            largest = radius if radius > largest else largest
-        least, shift = ordinal(smallest), integer(0)
-        while (ordinal(largest) - least) >> shift >= most:
-            shift += 1
-        _sort_radii(radii, row, least, shift, most, cells, ranked)
-        for at in range((size + 1) * width):
-            put(counts, at, 0)
-        found = find_candidates(tree, queries, number, np.float64(largest), scratch, shape)
-        for batch in range(0, found, BATCH):
-            bits = closer_bits(scratch.candidates, batch, np.float64(largest))
-            while bits:
-                index = batch + lowest_bit(bits)
-                part = item(parts, item(scratch.leaves, index // LANES) * LANES + index % LANES)
-                rank = _rank(item(scratch.candidates, index), ranked, cells, least, shift)
-                put(counts, rank * width + part, item(counts, rank * width + part) + 1)
-                bits &= bits - 1
-        for at in range(width, size * width):
-            put(counts, at, item(counts, at) + item(counts, at - width))
-        for partner in range(size):
-            below = (_rank(item(radii, row + partner), ranked, cells, least, shift) - 1) * width
-            count, at = 0, partner * (width + 1)
-            for part in range(width):
-                count += item(counts, below + part)
-            put(sums, at, item(sums, at) + item(digammas, count))
-            for part in range(width):
-                without = item(digammas, count - item(counts, below + part))
-                put(sums, at + 1 + part, item(sums, at + 1 + part) + without)
-
-
-@inlined
-def _rank(distance: float, radii: np.ndarray, cells: np.ndarray, least: int, shift: int) -> int:
-    """How many radii do not exceed `distance`. Reading on into later cells is harmless."""
-    offset = ordinal(distance) - least
-    cell = (offset if offset > 0 else 0) >> shift
-    rank = at = item(cells, cell)
-    while True:
-        ahead = load_narrow(radii, at)
-        rank += WIDTH - count_bits(less_bits(full(ahead, distance), ahead))
-        at += WIDTH
-        if at >= item(cells, cell + 1):
-            return rank
-
-
-@inlined
-def _sort_radii(
-    radii: np.ndarray,
     row: int,
-    least: int,
-    shift: int,
-    most: int,
-    cells: np.ndarray,
-    ranked: np.ndarray,
 ) -> None:
-    """Sort a row of radii into `most` cells; `cells` gets where each cell starts."""
-    size = radii.shape[1]
-    for cell in range(most + 1):
-        put(cells, cell, 0)
-    for partner in range(size):
-        cell = (ordinal(item(radii, row + partner)) - least) >> shift
-        put(cells, cell, item(cells, cell) + 1)
-    total = 0
-    for cell in range(most + 1):
-        total += item(cells, cell)
-        put(cells, cell, total)
-    for partner in range(size):
-        radius = item(radii, row + partner)
-        cell = (ordinal(radius) - least) >> shift
-        put(cells, cell, item(cells, cell) - 1)
-        put(ranked, item(cells, cell), radius)
-    for lane in range(WIDTH):
-        put(ranked, size + lane, np.inf)
+    """Add ψ(n + 1) to a row of `sums`: of all frames, then without each part."""
+    start, count = item(lists.starts, number), shell[0] & -_RUN
+    counts = load(parts.before, (start + count) // _RUN * LANES)
+    for at in range(start + count, start + shell[1], _RUN):
+        bits = 0
+        for lane in range(0, _RUN, WIDTH):
+            some = load_narrow(lists.distances, at + lane)
+            bits |= less_bits(some, full(some, radius)) << lane
+        counts = counts + common_bits(load(parts.members, at // _RUN * LANES), bits)
+        count += count_bits(bits)
+    store(parts.counts, 0, counts)
+    _add_without(count, parts.counts, integer(0), integer(1), digammas, sums, row)
+
+
+@inlined
+def count_inside(
+    lists: Lists, number: int, stop: int, tile: np.ndarray, origin: Origin | None, radii: Any, parts: Parts
+) -> None:
+    """Repeat a walk, to count the joint neighbours within the `radii` that it found."""
+    inside = parts.inside
+    for at in range(0, inside.size, WIDTH):
+        store(inside, at, full(load_narrow(inside, 0), 0))
+    for step in range(item(lists.starts, number), stop, 4):
+        joint = joint_distances(lists, step, tile, origin)
+        for offset in range(4):
+            at = item(parts.of_frames, item(lists.frames, step + offset)) * WIDTH
+            store(inside, at, tally_less(load_narrow(inside, at), joint[offset], radii))
+
+
+@inlined
+def add_joint_digammas(parts: Parts, lane: int, k: int, digammas: np.ndarray, pair: int) -> None:
+    """Add to the `joint` sums of a pair what `count_inside` found in its lane."""
+    _add_without(k - 1, parts.inside, lane, integer(WIDTH), digammas, parts.joint, pair)
+
+
+@inlined
+def _add_without(
+    total: int,
+    counts: np.ndarray,
+    first: int,
+    stride: int,
+    digammas: np.ndarray,
+    sums: np.ndarray,
+    row: int,
+) -> None:
+    at = row * sums.shape[1]
+    put(sums, at, item(sums, at) + item(digammas, total))
+    for part in range(sums.shape[1] - 1):
+        without = item(digammas, total - item(counts, first + part * stride))
+        put(sums, at + 1 + part, item(sums, at + 1 + part) + without)

@@ -1,155 +1,168 @@
 """The kernel that shares each variable's neighbours between all its pairs.
 
-At one query frame, a pair is *owned* by the variable that is sparser there. The owner walks its
-neighbours outwards and measures each one's distance in a *tile* of partners, one to each lane of
-a vector. The walk ends once its own distance passes the k-th smallest joint distance, after about
-sqrt(k N) steps.
+At one query frame, the variables are taken from the sparsest to the densest, a *tile* at a time. A
+pair is *owned* by its sparser variable, which walks its neighbours outwards and reads each one's
+distances in the tile. The walk ends once its own distance passes the k-th smallest joint distance,
+after about sqrt(k N) steps. The radius of every list is a guess, and grows if it proves too small.
 """
 
 import numpy as np
 
-from .doubts import Doubts, Partners, Parts, find_doubts, settle_doubts
-from .lists import AHEAD, Lists, add_list, in_steps
-from .neighbours import Queries, Scratch, Shape, find_candidates
-from .tiles import Tiles
-from .tree import Tree
+from .counts import count_walked, shell_around
+from .forest import dims_of, tree_of
+from .lists import GUEST, Lists, clear_list, keep_list, own_radius
+from .neighbours import GROWTH, Search, widen
+from .part_counts import Parts, add_joint_digammas, count_inside, mark_parts
+from .sums import Pairs, add_digamma, add_neighbours, fetch_sums
+from .tiles import clear_tile, fill_lane
+from .turns import Turn, learn_margins, owned_lanes, start_tile
 from .vectors import (
-    LANES,
+    WIDTH,
+    Usual,
+    first_bits,
     full,
     inlined,
     integer,
     item,
     kernel,
-    lanes_of,
     less_bits,
     load_narrow,
-    ordinal,
-    prefetch,
+    lowest_bit,
+    maximum,
     put,
+    spread_narrow,
+    store,
+    where_bits,
 )
-from .walk import Walk, walk_list
-
-SAMPLES = 3  # of sqrt(k N) frames each, from which the reaches are taken
-_LIST_MARGIN = 1.9  # frames listed, relative to those within a variable's reach
-
-
-@kernel
-def find_reaches(tiles: Tiles, lists: Lists, walk: Walk, reaches: np.ndarray, shape: Shape) -> None:
-    """Gauge how sparse each variable is at each query, by the distances to its k nearest samples.
-
-    The tiles hold even samples of each variable and then the queries; `lists` has the samples.
-    The *reaches* affect only the speed.
-    """
-    size, lanes = (tiles.values.shape[1] - len(reaches)) // SAMPLES, lanes_of(walk.best)
-    for tile in range(len(tiles.values)):
-        for slot in range(len(reaches)):
-            at, row = slot * reaches.shape[1] + tile * lanes, SAMPLES * size + slot
-            for start in range(0, SAMPLES * size, size):
-                walk_list(
-                    tiles, tile, row, integer(-1), lists, (start, start + size), 1e30, walk, shape
-                )
-                for first in range(0, walk.best.size, lanes):
-                    for lane in range(lanes):
-                        total = item(reaches, at + lane) + item(walk.best, first + lane)
-                        put(reaches, at + lane, total)
+from .walk import walk_list
 
 
 @kernel
 def find_radii(
-    tree: Tree,
-    variable: int,
-    queries: Queries,
-    tiles: Tiles,
-    partners: Partners,
-    reaches: np.ndarray,
-    scratch: Scratch,
+    search: Search,
+    first_slot: int,
+    orders: np.ndarray,
+    pairs: Pairs,
     lists: Lists,
-    walk: Walk,
-    doubts: Doubts,
+    tile: np.ndarray,
+    turn: Turn,
     parts: Parts | None,
     radii: np.ndarray,
-    shape: Shape,
+    usual: Usual,
 ) -> None:
-    """Fill the (pairs, slots) `radii` where `variable` has the larger (variables, slots) reach."""
-    best, spans, k, dims = walk.best, lists.spans, len(walk.best), len(tree.periods)
-    grid, lanes = tiles.grid, lanes_of(best)
-    wider, width = _LIST_MARGIN ** (1 / dims), tiles.values.shape[2] * lanes
-    spare = len(lists.frames) - len(tree.points) * LANES - 2 * LANES - AHEAD
-    first, size = integer(0), len(queries.slots)
-    while first < size:
-        used, last = integer(0), size
-        # One tile at a time, in the tree's order: close queries share neighbours, still in cache.
-        for tile in range(len(tiles.values)):
-            _find_owned(variable, reaches, partners.variables, tile * lanes, lanes, lists.owned)
-            number = first
-            while number < last:
-                slot, place = item(queries.slots, number), item(queries.places, number)
-                if tile == 0:
-                    put(spans, 2 * number, -1)
-                    reach = item(reaches, variable * size + slot)
-                    guess = reach * wider * (dims + 1) / (SAMPLES * (dims * k + 0.5))
-                    put(lists.radii, number, guess if guess > 1e-30 else 1e-7)
-                if number + 2 < last:  # or each walk would begin by waiting for memory
-                    prefetch(lists.frames, item(spans, 2 * number + 4), 2 * AHEAD)
-                    prefetch(lists.rounded, item(spans, 2 * number + 2), 2 * AHEAD)
-                    for step in range(AHEAD if tile else 0):
-                        row = item(lists.frames, (item(spans, 2 * number + 2) & ~1) + 2 + step)
-                        prefetch(tiles.values, (tile * tiles.values.shape[1] + row) * width, width)
-                owned = integer(item(lists.owned, slot))
-                frame = integer(item(tree.points, place + (place // LANES + 1) * dims * LANES))
-                while owned:
-                    radius = np.float64(item(lists.radii, number))
-                    start, stop = item(spans, 2 * number), item(spans, 2 * number + 1)
-                    if start < 0:
-                        found = find_candidates(tree, queries, number, radius, scratch, shape)
-                        start, stop = (
-                            used,
-                            add_list(tree, found, radius, scratch, lists, used, grid),
-                        )
-                        if stop + 4 < spare:
-                            put(spans, 2 * number, start)
-                            put(spans, 2 * number + 1, stop)
-                            used = stop + 4
-                    steps = walk_list(
-                        tiles, tile, frame, owned, lists, (start, stop), radius, walk, shape
-                    )
-                    bound = load_narrow(best, (k - 1) * lanes)
-                    sure = in_steps(radius, grid, -2 * grid.margin)
-                    if radius * grid.scale < 3 * grid.margin or less_bits(full(bound, sure), bound):
-                        put(lists.radii, number, radius * wider)  # the list ran out
-                        put(spans, 2 * number, -1)
-                        continue
-                    settle_doubts(doubts, partners, parts, radii, shape)
-                    margins = grid.margin if parts is None else grid.far, grid.margin
-                    walked, where = (start, start + steps), (owned, tile * lanes, integer(slot))
-                    find_doubts(walk, lists, walked, where, margins, partners, radii, doubts)
-                    break
-                number += 1
-                if tile == 0 and 2 * used > spare:
-                    last = number
-        first = last
-    settle_doubts(doubts, partners, parts, radii, shape)
+    """Fill the (slots, pairs) `radii` from `first_slot` on, and add to the sums of the pairs.
+
+    `orders` gives the variables at each slot, from the sparsest.
+    """
+    count, forest = orders.shape[1], search.forest
+    for slot in range(first_slot, first_slot + len(radii)):
+        order, reach, own_radii = orders[slot], search.reaches[slot], radii[slot - first_slot]
+        free = (GUEST + 2) * lists.room
+        for rank in range(count):
+            variable = integer(item(order, rank))
+            put(turn.ranks, variable, rank)
+            radius = own_radius(lists, item(reach, variable), dims_of(forest, variable))
+            clear_list(lists, GUEST + 1 + rank, radius)
+        for first in range(0, count, WIDTH):
+            lanes = WIDTH if first + WIDTH < count else count - first
+            owning = start_tile(order, reach, first, lanes, pairs, lists, turn)
+            short, needed = first_bits(lanes), full(load_narrow(tile, 0), 0)
+            for rank in range(first + lanes):
+                owned, source = owned_lanes(turn, rank, first), rank - first
+                if not (owned or (source >= 0 and owning >> source & 1)):
+                    continue
+                owner, kept, growth = integer(item(order, rank)), GUEST + 1 + rank, GROWTH
+                rows, after = turn.rows[rank], free
+                while True:
+                    wanted = item(lists.wanted, kept)
+                    missing = item(lists.radii, kept) < wanted
+                    if missing and (source < 0 or item(lists.wanted, source) < wanted):
+                        source, short = GUEST, short | 1 << GUEST
+                        put(turn.variables, source, owner)
+                        clear_list(lists, source, wanted)
+                    _widen_lanes(search, slot, short, turn.variables, lists, tile, parts)
+                    if missing:
+                        after = keep_list(lists, source, kept, free)
+                        if parts is not None:
+                            mark_parts(lists, kept, parts)
+                    fetch_sums(rows, pairs, parts, own_radii)
+                    known = where_bits(load_narrow(lists.radii, 0), owned)
+                    found, stop = walk_list(lists, kept, tile, None, known, turn.best, usual)
+                    ran_out = less_bits(spread_narrow(lists.radii, kept), found)
+                    short = 0 if ran_out else owned & ~less_bits(found, known)
+                    if not (ran_out or short):
+                        break
+                    wider, growth = growth ** (1 / dims_of(forest, owner)), growth**1.5
+                    if ran_out:
+                        put(lists.wanted, kept, item(lists.radii, kept) * wider)
+                    for lane in range(lanes):
+                        if short >> lane & 1:
+                            put(lists.wanted, lane, item(lists.radii, lane) * wider)
+                needed = maximum(needed, found)
+                store(turn.best, 0, found)
+                _count(owned, kept, stop, rows, lists, tile, turn, pairs, parts, own_radii)
+                if after + lists.room <= len(lists.frames):
+                    free = after
+                else:  # no room to keep it
+                    put(lists.radii, kept, 0)
+            learn_margins(needed, lanes, turn)
+            clear_tile(tile, lanes, lists)
 
 
 @inlined
-def _find_owned(
-    variable: int,
-    reaches: np.ndarray,
-    partners: np.ndarray,
-    first: int,
+def _widen_lanes(
+    search: Search,
+    slot: int,
     lanes: int,
-    owned: np.ndarray,
+    variables: np.ndarray,
+    lists: Lists,
+    tile: np.ndarray,
+    parts: Parts | None,
 ) -> None:
-    """For each slot, a bit for each lane of one tile in which `variable` is the sparser."""
-    size = len(owned)
-    for slot in range(size):
-        put(owned, slot, 0)
-    for lane in range(lanes):
-        partner = item(partners, first + lane)
-        for slot in range(size):
-            own, theirs = (
-                item(reaches, variable * size + slot),
-                item(reaches, partner * size + slot),
-            )
-            sparser = ordinal(own) + (variable < partner) > ordinal(theirs)
-            put(owned, slot, item(owned, slot) | sparser << lane)
+    """Give the `lanes` whose bit is set their wanted radii."""
+    while lanes:
+        lane, lanes = lowest_bit(lanes), lanes & lanes - 1
+        known = item(lists.sizes, lane)
+        widen(search, item(variables, lane), slot, lists, lane, lane >= 0)
+        if lane != GUEST:
+            following = item(variables, lowest_bit(lanes) if lanes else lane)
+            fill_lane(tile, lane, lists, known, tree_of(search.forest, following).boxes)
+            if parts is not None:
+                mark_parts(lists, lane, parts)
+
+
+@inlined
+def _count(
+    owned: int,
+    kept: int,
+    stop: int,
+    rows: np.ndarray,
+    lists: Lists,
+    tile: np.ndarray,
+    turn: Turn,
+    pairs: Pairs,
+    parts: Parts | None,
+    radii: np.ndarray,
+) -> None:
+    """Note the radii that a walk left in `turn.best`, and count the neighbours within them."""
+    found, counts = turn.best, turn.counts
+    if parts is None:
+        count_walked(lists, kept, stop, load_narrow(found, 0), counts)
+    else:
+        count_inside(lists, kept, stop, tile, None, load_narrow(found, 0), parts)
+    for lane in range(WIDTH):  # all shells first, so that the counts need not wait for them
+        shell = shell_around(lists, lane, item(found, lane))
+        put(counts, WIDTH + lane, shell[0])
+        put(counts, 2 * WIDTH + lane, shell[1])
+    while owned:
+        lane, owned = lowest_bit(owned), owned & owned - 1
+        row, radius = integer(item(rows, lane)), item(found, lane)
+        shell = integer(item(counts, WIDTH + lane)), integer(item(counts, 2 * WIDTH + lane))
+        put(radii, row >> 1, radius)
+        add_neighbours(lists, lane, radius, shell, pairs, parts, row)
+        if parts is None:
+            add_digamma(pairs, row ^ 1, item(counts, lane))
+        else:
+            shell = shell_around(lists, kept, radius)
+            add_neighbours(lists, kept, radius, shell, pairs, parts, row ^ 1)
+            add_joint_digammas(parts, lane, len(found), pairs.digammas, row >> 1)

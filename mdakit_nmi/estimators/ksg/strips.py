@@ -13,11 +13,15 @@ from .line import Line
 from .vectors import (
     LANES,
     WIDTH,
+    Usual,
     aligned_empty,
     barred,
+    count_bits,
     farther,
+    first_bits,
     full,
     gap,
+    in_registers,
     inlined,
     integer,
     item,
@@ -29,6 +33,7 @@ from .vectors import (
     put,
     spread_narrow,
     store,
+    where_bits,
 )
 
 _STRIP = 2.0  # frames in a strip, relative to sqrt(k N)
@@ -38,6 +43,7 @@ class Strips(NamedTuple):
     """All frames, strip by strip."""
 
     points: np.ndarray  # (3, places): first value, second value, frame number (NaN for padding)
+    marks: np.ndarray  # the second value of every `WIDTH`-th place
     rising: np.ndarray  # the first variable, sorted
     periods: np.ndarray  # (2,)
     length: int  # of each strip but the last
@@ -46,15 +52,13 @@ class Strips(NamedTuple):
 def build_strips(first: Line, second: Line, k: int) -> Strips:
     """Index two variables in one pass."""
     size = len(first.order)
-    length = LANES * (
-        int(_STRIP * math.sqrt(k * size) / LANES) | 1
-    )  # odd, or the cache would thrash
-    points = aligned_empty((3, -(-size // LANES) * LANES), first.values.dtype)
+    leaves = int(_STRIP * math.sqrt(k * size) / LANES) | 1  # odd, or the cache would thrash
+    length, points = leaves * LANES, aligned_empty((3, -(-size // LANES) * LANES), first.values.dtype)
     ends = np.arange(0, size, length, dtype=np.int32)
-    _deal(first.ranks, first.values, second.order, second.values, length, ends, points)
-    return Strips(
-        points, first.rising[LANES:-LANES], np.concatenate([first.period, second.period]), length
-    )
+    marks = np.empty(points.shape[1] // WIDTH + WIDTH, points.dtype)
+    _deal(first.ranks, first.values, second.order, second.rising, length, ends, points, marks)
+    periods = np.concatenate([first.period, second.period])
+    return Strips(points, marks, first.rising[LANES:-LANES], periods, length)
 
 
 @kernel
@@ -66,21 +70,23 @@ def _deal(
     length: int,
     ends: np.ndarray,
     points: np.ndarray,
+    marks: np.ndarray,
 ) -> None:
     row, share = points.shape[1], 1 / length
     for rank in range(len(order)):
         frame = item(order, rank)
         strip = integer((item(ranks, frame) + 0.5) * share)
-        put(points, 2 * row + item(ends, strip), frame)
-        put(ends, strip, item(ends, strip) + 1)
-    for place in range(len(order)):
-        frame = integer(item(points, 2 * row + place))
+        place = item(ends, strip)
         put(points, place, item(first, frame))
-        put(points, row + place, item(second, frame))
+        put(points, row + place, item(second, LANES + rank))
+        put(points, 2 * row + place, frame)
+        put(ends, strip, place + 1)
     for place in range(len(order), row):
         put(points, place, item(points, place - 1))
         put(points, row + place, item(points, row + place - 1))
         put(points, 2 * row + place, np.nan)
+    for mark in range(row // WIDTH):
+        put(marks, mark, item(points, row + mark * WIDTH))
 
 
 @kernel
@@ -92,22 +98,26 @@ def strip_radii(
     best: np.ndarray,
     radii: np.ndarray,
     wraps: tuple[int, ...],
+    usual: Usual,
 ) -> None:
     """Write the distance to the k-th neighbour into `radii`, for a range of sixteens of places.
 
-    `best` is (k + 2, WIDTH) working memory. `wraps` is empty if neither variable has a period.
+    `best` is (k + 3, WIDTH) working memory. `wraps` is empty if neither variable has a period.
     """
-    points, rising, length, k = strips.points, strips.rising, strips.length, len(best) - 2
+    points, rising, length = strips.points, strips.rising, strips.length
+    k, lanes, best = 5 if len(usual) else len(best) - 3, best[-3:], in_registers(best, usual)
     size, row = len(rising), points.shape[1]
     count, period = (size + length - 1) // length, spread_narrow(strips.periods, 0)
     for place in range(leaves[0] * LANES, leaves[1] * LANES, WIDTH):
         home, real = place // length, size - place if size - place < WIDTH else WIDTH
-        for lane in range(WIDTH):
-            frame = integer(item(points, 2 * row + place + lane)) if lane < real else 0
-            put(best, lane, np.inf if lane < real else 0.0)
-            put(best, k * WIDTH + lane, item(windows, 2 * frame) if windowed else frame)
-            put(best, (k + 1) * WIDTH + lane, item(windows, 2 * frame + 1) if windowed else 0)
-        own, bound = load_narrow(points, place), load_narrow(best, 0)
+        centre, own = load_narrow(points, 2 * row + place), load_narrow(points, place)
+        half_width, bound = full(own, 0), where_bits(full(own, np.inf), first_bits(real))
+        if windowed:
+            for lane in range(real):
+                frame = integer(item(points, 2 * row + place + lane))
+                put(lanes, lane, item(windows, 2 * frame))
+                put(lanes, WIDTH + lane, item(windows, 2 * frame + 1))
+            centre, half_width = load_narrow(lanes, 0), load_narrow(lanes, WIDTH)
         for level in range(k):
             store(best, level * WIDTH, bound)
         right, left, open_sides, side = home, home - 1, 3, 1
@@ -121,14 +131,16 @@ def strip_radii(
             if less_bits(apart + period if around else apart, bound):
                 masked = windowed or strip == count - 1
                 apart = gap(low, high, own, own, period)  # the other way round may be shorter
-                bound = _scan(strips, place, strip, masked, apart, best, wraps)
+                window = centre, half_width
+                bound = _scan(strips, place, strip, masked, window, apart, k, best, wraps)
                 right, left = right + (side == 1), left - (side == 2)
             else:
                 open_sides -= side
             side = 3 - side if open_sides == 3 else open_sides
+        store(lanes, 2 * WIDTH, bound)
         for lane in range(real):
             frame = integer(item(points, 2 * row + place + lane))
-            put(radii, frame, item(best, (k - 1) * WIDTH + lane))
+            put(radii, frame, item(lanes, 2 * WIDTH + lane))
 
 
 @inlined
@@ -137,21 +149,26 @@ def _scan(
     place: int,
     strip: int,
     masked: bool,
+    window: tuple[Any, Any],
     apart: Any,
+    k: int,
     best: np.ndarray,
     wraps: tuple[int, ...],
 ) -> Any:
     """Go up and down a strip, which is at least `apart` from the queries, four frames a step."""
-    points, row, k = strips.points, strips.points.shape[1], len(best) - 2
+    points, row = strips.points, strips.points.shape[1]
     low = strip * strips.length
     span = strips.length if low + strips.length < row else row - low
     start = place
     if not low <= place < low + span:
-        start, left, middle = low, span, item(points, row + place + WIDTH // 2)
-        while left > 1:
-            start += left >> 1 if item(points, row + start + (left >> 1)) < middle else 0
-            left -= left >> 1
-        start &= ~3
+        middle, last = spread_narrow(points, row + place + WIDTH // 2), (low + span) // WIDTH
+        below = 0
+        for at in range(low // WIDTH, last, WIDTH):
+            bits = less_bits(load_narrow(strips.marks, at), middle)
+            below += count_bits(bits & first_bits(last - at))
+        start = low + (below - (below > 0)) * WIDTH
+        below = count_bits(less_bits(load_narrow(points, row + start), middle))
+        start += below - (below > 0) & ~3
     x, y, bound = (
         load_narrow(points, place),
         load_narrow(points, row + place),
@@ -172,7 +189,7 @@ def _scan(
             ahead, step = start - 4, -4
         a = b = c = d = full(x, 0)
         if masked or place <= at < place + WIDTH:
-            centre, half_width = load_narrow(best, k * WIDTH), load_narrow(best, (k + 1) * WIDTH)
+            centre, half_width = window
             a = barred(spread_narrow(points, 2 * row + at), centre, half_width)
             b = barred(spread_narrow(points, 2 * row + at + 1), centre, half_width)
             c = barred(spread_narrow(points, 2 * row + at + 2), centre, half_width)

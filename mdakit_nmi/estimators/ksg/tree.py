@@ -8,6 +8,7 @@ from .vectors import (
     LANES,
     Real,
     aligned_empty,
+    append,
     full,
     gap,
     inlined,
@@ -15,8 +16,8 @@ from .vectors import (
     kernel,
     less_bits,
     load,
-    lowest_bit,
     maximum,
+    numbered,
     put,
     spread,
 )
@@ -53,15 +54,30 @@ def build_tree(values: np.ndarray, periods: np.ndarray, order: np.ndarray | None
         bounds[: lows.shape[1], :, 0], bounds[: lows.shape[1], :, 1] = lows.min(0), highs.max(0)
         groups.append(bounds.reshape(-1, LANES, dims, 2))
         lows, highs = groups[-1].transpose(3, 1, 0, 2)
-    levels = np.cumsum([0, *map(len, groups)], dtype=np.int64)
+    levels = tree_levels(size)
     boxes = aligned_empty((levels[-1], dims, 2, LANES), values.dtype)
     np.concatenate(groups, out=boxes.transpose(0, 3, 1, 2))
     return Tree(points, boxes, levels, periods.astype(values.dtype))
 
 
+def tree_levels(frames: int) -> np.ndarray:
+    """The `levels` of a tree of so many frames."""
+    counts = [-(-frames // LANES**2)]
+    while counts[-1] > 1:
+        counts.append(-(-counts[-1] // LANES))
+    return np.cumsum([0, *counts], dtype=np.int64)
+
+
 def frame_order(tree: Tree, size: int) -> np.ndarray:
     """The frame at each place of a tree of `size` frames."""
     return tree.points[:, -1].reshape(-1)[:size].astype(np.int32)
+
+
+def frame_places(tree: Tree, size: int) -> np.ndarray:
+    """The inverse of `frame_order`."""
+    places = np.empty(size, np.int32)
+    places[frame_order(tree, size)] = np.arange(size, dtype=np.int32)
+    return places
 
 
 def tree_values(tree: Tree, size: int) -> np.ndarray:
@@ -117,6 +133,11 @@ def _partition(keys: np.ndarray, order: np.ndarray, start: int, stop: int, rank:
         start, stop = (split, stop) if split <= rank else (start, split)
 
 
+def room_for_leaves(frames: int) -> np.ndarray:
+    """The memory that `near_leaves` needs."""
+    return np.zeros((2, frames // LANES + 2 * LANES), np.int32)
+
+
 @inlined
 def near_leaves(tree: Tree, box: np.ndarray, radius: Real, found: np.ndarray) -> int:
     """List in ``found[0]`` the leaves closer than `radius` to a (2, dims) box, and count them."""
@@ -125,7 +146,7 @@ def near_leaves(tree: Tree, box: np.ndarray, radius: Real, found: np.ndarray) ->
     row, count = found.shape[1], 1
     put(found, ((top + 1) & 1) * row, 0)
     for level in range(top, -1, -1):
-        parents, children, total = ((level + 1) & 1) * row, (level & 1) * row, 0
+        parents, total = ((level + 1) & 1) * row, (level & 1) * row
         for number in range(count):
             parent, distance = item(found, parents + number), full(boxes, 0)
             for axis in range(dims):
@@ -134,9 +155,6 @@ def near_leaves(tree: Tree, box: np.ndarray, radius: Real, found: np.ndarray) ->
                 period = spread(periods, axis)
                 apart = gap(load(boxes, at), load(boxes, at + LANES), low, high, period)
                 distance = maximum(distance, apart)
-            bits = less_bits(distance, limit)
-            while bits:
-                put(found, children + total, parent * LANES + lowest_bit(bits))
-                total, bits = total + 1, bits & (bits - 1)
-        count = total
+            total = append(found, total, numbered(parent * LANES), less_bits(distance, limit))
+        count = total - (level & 1) * row
     return count

@@ -1,9 +1,9 @@
 """Several numbers as one value in compiled code.
 
 These are portable LLVM vectors. A *wide* one holds a leaf of the tree, sixteen floats; a *narrow*
-one fills one register of this processor, with floats or with twice as many 16-bit integers. Arrays
-are C-contiguous and addressed by flat index, without bounds checks. Each operation is written as
-LLVM instructions, because that compiles far faster than a function of numba's.
+one as many floats as one register of this processor. Arrays are C-contiguous and addressed by flat
+index, without bounds checks. Each operation is written as LLVM instructions, because that compiles
+far faster than a function of numba's.
 """
 
 import ctypes
@@ -24,19 +24,22 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 from ...common.compiled import compiled_with, subroutine_with
 
 
-def _has_wide_registers() -> bool:
+def _processor_features() -> list[str]:
     features = getattr(numba.config, "CPU_FEATURES", None)
     if features is None:
         try:
             features = llvmlite.binding.get_host_cpu_features().flatten()
         except RuntimeError:  # LLVM cannot tell on some systems
-            return False
-    return "+avx512bw" in features.split(",")
+            return []
+    return features.split(",")
 
 
+_FEATURES = _processor_features()
 LANES = 16
-WIDTH = 16 if _has_wide_registers() else 8  # changes the speed, never a result
+WIDTH = 16 if "+avx512bw" in _FEATURES else 8  # changes the speed, never a result
 Real = float | np.float32
+# The length of a tuple is known to the compiler. One that is not empty says that k is 5.
+Usual = tuple[int, ...]
 integer: Any = np.intp  # the cast to an index; numba would specialize on a bare constant
 
 # Code that allocates nothing can do without reference counts, which are atomic and slow.
@@ -45,11 +48,6 @@ subroutine: Any = subroutine_with(_nrt=False)
 inlined: Any = subroutine_with(_nrt=False, forceinline=True)
 
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
-
-
-def narrow_lanes(dtype: Any) -> int:
-    """The lanes of a narrow vector, for a type of numpy's or of numba's."""
-    return 2 * WIDTH if dtype in (np.uint16, types.uint16) else WIDTH
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
@@ -134,23 +132,9 @@ def _bit_count(kind: Any) -> int:
     return getattr(kind, "width", 32 if isinstance(kind, ir.FloatType) else 64)
 
 
-def _is_short(vector: Any) -> bool:
-    return _bit_count(vector.type.element) == 16
-
-
-def _on_shorts(builder: Any, name: str, a: Any, b: Any) -> Any:
-    return _call(builder, f"llvm.{name}.v{a.type.count}i16", a.type, a, b)
-
-
-def _arithmetic(builder: Any, name: str, a: Any, b: Any) -> Any:
-    """Integers stop at the ends of their range."""
-    if _is_short(a):
-        return _on_shorts(builder, f"u{name}.sat", a, b)
-    return getattr(builder, f"f{name}")(a, b)
-
-
-def _register(data: Any) -> int:
-    return narrow_lanes(np.uint16 if _bit_count(data.type.pointee) == 16 else np.float32)
+def _less(builder: Any, a: Any, b: Any) -> Any:
+    whole = isinstance(a.type.element, ir.IntType)
+    return (builder.icmp_signed if whole else builder.fcmp_ordered)("<", a, b)
 
 
 def _as_bits(builder: Any, truths: Any) -> Any:
@@ -163,21 +147,15 @@ def _as_integers(builder: Any, vector: Any) -> Any:
 
 
 def _absolute(builder: Any, a: Any) -> Any:
-    if _is_short(a):
-        return _on_shorts(builder, "abs", a, cgutils.false_bit)
     return _call(builder, f"llvm.fabs.v{a.type.count}f{_bit_count(a.type.element)}", a.type, a)
 
 
 def _minimum(builder: Any, a: Any, b: Any) -> Any:
-    if _is_short(a):
-        return _on_shorts(builder, "umin", a, b)
-    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+    return builder.select(_less(builder, a, b), a, b)
 
 
 def _maximum(builder: Any, a: Any, b: Any) -> Any:
-    if _is_short(a):
-        return _on_shorts(builder, "umax", a, b)
-    return builder.select(builder.fcmp_ordered("<", b, a), a, b)
+    return builder.select(_less(builder, b, a), a, b)
 
 
 def _pick_distance(builder: Any, which: str, a: Any, b: Any) -> Any:
@@ -190,11 +168,10 @@ def _pick_distance(builder: Any, which: str, a: Any, b: Any) -> Any:
 
 
 def _separation(builder: Any, a: Any, b: Any, period: Any, periodic: Any) -> Any:
-    direct = _absolute(builder, (builder.sub if _is_short(a) else builder.fsub)(a, b))
+    direct = _absolute(builder, builder.fsub(a, b))
     before = builder.block
     with builder.if_then(periodic):
-        # Rounded values on either side of the seam can be a step more than the period apart.
-        wrapped = _minimum(builder, direct, _arithmetic(builder, "sub", period, direct))
+        wrapped = _minimum(builder, direct, builder.fsub(period, direct))
         within = builder.block
     either = builder.phi(direct.type)
     either.add_incoming(direct, before)
@@ -208,16 +185,10 @@ def load(builder: Any, array: Any, index: Any) -> Any:
     return _load(builder, array, index, LANES)
 
 
-@_operation(lambda array, _: Vector(array.dtype, narrow_lanes(array.dtype))(array, types.intp))
+@_operation(lambda array, _: Vector(array.dtype, WIDTH)(array, types.intp))
 def load_narrow(builder: Any, array: Any, index: Any) -> Any:
     """A narrow vector."""
-    return _load(builder, array, index, _register(array))
-
-
-@_operation(lambda array: types.intp(array))
-def lanes_of(builder: Any, array: Any) -> Any:
-    """The lanes of this array's narrow vectors, as a constant."""
-    return _INT64(_register(array))
+    return _load(builder, array, index, WIDTH)
 
 
 @_operation(lambda array, _: array.dtype(array, types.intp))
@@ -240,14 +211,48 @@ def store(builder: Any, array: Any, index: Any, vector: Any) -> None:
     _store(builder, array, index, vector)
 
 
-@_operation(lambda array, _, vector: types.void(array, types.intp, vector))
-def store_as(builder: Any, array: Any, index: Any, vector: Any) -> None:
-    """Write a vector of floats; into integers, without their fractions."""
-    kind = ir.VectorType(array.type.pointee, vector.type.count)
-    if kind != vector.type:
-        whole = builder.fptosi(vector, ir.VectorType(_INT32, kind.count))
-        vector = builder.trunc(whole, kind)
-    _store(builder, array, index, vector)
+def _packed(builder: Any, vector: Any, bits: Any) -> Any:
+    """One register, with the lanes whose bit is set moved to its front."""
+    lanes, size = vector.type.count, _bit_count(vector.type.element)
+    if lanes * size == 512:
+        chosen = builder.trunc(bits, ir.IntType(lanes))
+        chosen = builder.bitcast(chosen, ir.VectorType(ir.IntType(1), lanes))
+        whole = _as_integers(builder, vector)
+        name = f"llvm.x86.avx512.mask.compress.v{lanes}i{size}"
+        return builder.bitcast(_call(builder, name, whole.type, whole, whole, chosen), vector.type)
+    name, words = f"packing_orders_{size}", size // 32
+    if name not in builder.module.globals:
+        orders = b"".join(
+            bytes(word for word in range(8) if mask >> word // words & 1).ljust(8, b"\0")
+            for mask in range(2**lanes)
+        )
+        cgutils.global_constant(builder, name, cgutils.make_bytearray(orders))
+    table = builder.bitcast(builder.module.globals[name], cgutils.voidptr_t)
+    eight = ir.VectorType(_INT32, 8)
+    order = builder.zext(_load(builder, table, builder.mul(bits, _INT64(8)), 8), eight)
+    moved = _call(builder, "llvm.x86.avx2.permd", eight, builder.bitcast(vector, eight), order)
+    return builder.bitcast(moved, vector.type)
+
+
+@_operation(
+    lambda array, _, vector, __: types.intp(
+        array, types.intp, Vector(array.dtype, vector.lanes), types.int64
+    )
+)
+def append(builder: Any, array: Any, end: Any, vector: Any, bits: Any) -> Any:
+    """Write the lanes whose bit is set from `end` on, and give the new end.
+
+    A vector's length from `end` on may be overwritten.
+    """
+    lanes, element = vector.type.count, array.type.pointee
+    at_once = 32 * WIDTH // _bit_count(element) if "+avx2" in _FEATURES else 1
+    for first in range(0, lanes, at_once):
+        places = ir.Constant(ir.VectorType(_INT32, at_once), list(range(first, first + at_once)))
+        piece = builder.shuffle_vector(vector, vector, places)
+        own = builder.and_(builder.lshr(bits, _INT64(first)), _INT64(2**at_once - 1))
+        _store(builder, array, end, _packed(builder, piece, own) if at_once > 1 else piece)
+        end = builder.add(end, builder.ctpop(own))
+    return end
 
 
 @_operation(lambda array, *_: types.void(array, types.intp, types.intp))
@@ -267,16 +272,23 @@ def full(builder: Any, like: Any, value: Any) -> Any:
     return _splat(builder, value, getattr(like.type, "count", LANES))
 
 
+@_operation(lambda _: Vector(types.int32)(types.intp))
+def numbered(builder: Any, first: Any) -> Any:
+    """A wide vector of the integers from `first` on."""
+    lanes = ir.Constant(ir.VectorType(_INT32, LANES), list(range(LANES)))
+    return builder.add(_splat(builder, builder.trunc(first, _INT32), LANES), lanes)
+
+
 @_operation(lambda array, _: Vector(array.dtype)(array, types.intp))
 def spread(builder: Any, array: Any, index: Any) -> Any:
     """One element in every lane of a wide vector."""
     return _splat(builder, builder.load(builder.gep(array, [index])), LANES)
 
 
-@_operation(lambda array, _: Vector(array.dtype, narrow_lanes(array.dtype))(array, types.intp))
+@_operation(lambda array, _: Vector(array.dtype, WIDTH)(array, types.intp))
 def spread_narrow(builder: Any, array: Any, index: Any) -> Any:
     """One element in every lane of a narrow vector."""
-    return _splat(builder, builder.load(builder.gep(array, [index])), _register(array))
+    return _splat(builder, builder.load(builder.gep(array, [index])), WIDTH)
 
 
 @_operation(lambda a, *_: a(a, a, a, a))
@@ -288,8 +300,15 @@ def where_less(builder: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
 @_operation(lambda a, _: types.int64(a, a))
 def less_bits(builder: Any, a: Any, b: Any) -> Any:
     """An integer with a bit for each lane where a < b."""
-    compare = builder.icmp_unsigned if _is_short(a) else builder.fcmp_ordered
-    return _as_bits(builder, compare("<", a, b))
+    return _as_bits(builder, _less(builder, a, b))
+
+
+@_operation(lambda a, *_: types.int64(a, a, a))
+def between_bits(builder: Any, a: Any, low: Any, high: Any) -> Any:
+    """An integer with a bit for each lane where low ≤ a < high, for distances."""
+    a, low, high = (_as_integers(builder, vector) for vector in (a, low, high))
+    inside = builder.icmp_unsigned("<", builder.sub(a, low), builder.sub(high, low))
+    return _as_bits(builder, inside)
 
 
 @_operation(lambda a, _: a(a, types.int64))
@@ -301,31 +320,61 @@ def where_bits(builder: Any, a: Any, bits: Any) -> Any:
     return builder.select(chosen, a, ir.Constant(a.type, None))
 
 
-@_operation(lambda a, *_: types.int64(a, a, a))
-def between_bits(builder: Any, a: Any, low: Any, high: Any) -> Any:
-    """An integer with a bit for each lane where low ≤ a ≤ high."""
-    if _is_short(a):
-        inside = builder.icmp_unsigned("<=", builder.sub(a, low), builder.sub(high, low))
-    else:
-        inside = builder.and_(*(builder.fcmp_ordered("<=", *two) for two in ((low, a), (a, high))))
-    return _as_bits(builder, inside)
+@_operation(lambda numbers, _, yes, __: yes(numbers, numbers.dtype, yes, yes))
+def where_set(builder: Any, numbers: Any, bit: Any, yes: Any, no: Any) -> Any:
+    """`yes` in the lanes whose number has this bit, else `no`."""
+    masked = builder.and_(numbers, _splat(builder, bit, numbers.type.count))
+    return builder.select(builder.icmp_unsigned("!=", masked, masked.type(None)), yes, no)
 
 
-@_operation(lambda a, *_: a(a, a, a))
+@_operation(lambda numbers, _: numbers(numbers, types.int64))
+def common_bits(builder: Any, numbers: Any, bits: Any) -> Any:
+    """How many of these `bits` each of some 32-bit integers has."""
+    both = builder.and_(numbers, _splat(builder, builder.trunc(bits, _INT32), numbers.type.count))
+    return _call(builder, f"llvm.ctpop.v{both.type.count}i32", both.type, both)
+
+
+@_operation(lambda array, *_: types.int64(array, types.intp, array.dtype))
+def count_less(builder: Any, array: Any, index: Any, limit: Any) -> Any:
+    """How many of 64 elements are below a limit."""
+    below = _less(builder, _load(builder, array, index, 64), _splat(builder, limit, 64))
+    return builder.ctpop(builder.bitcast(below, _INT64))
+
+
+@_operation(lambda a: a.dtype(a))
+def least_of(builder: Any, a: Any) -> Any:
+    """The least of some distances that is not 0; or 0 if all are."""
+    whole = _as_integers(builder, a)
+    element, name = whole.type.element, f"llvm.vector.reduce.umin.v{whole.type.count}"
+    below = builder.sub(whole, _splat(builder, element(1), whole.type.count))  # 0 wraps around
+    least = _call(builder, f"{name}i{element.width}", element, below)
+    return builder.bitcast(builder.add(least, element(1)), a.type.element)
+
+
+@_operation(lambda tally, a, _: tally(tally, a, a))
 def tally_less(builder: Any, tally: Any, a: Any, b: Any) -> Any:
-    """Count in each lane of `tally`, which starts as 0, how often a < b."""
-    counts = _as_integers(builder, tally)
-    less = builder.sext(builder.fcmp_ordered("<", a, b), counts.type)
-    return builder.bitcast(builder.sub(counts, less), tally.type)
+    """Add 1 to the integers of `tally` in the lanes where a < b."""
+    return builder.sub(tally, builder.sext(_less(builder, a, b), tally.type))
 
 
-@_operation(lambda tally: types.int64(tally))
-def tally_total(builder: Any, tally: Any) -> Any:
-    """The sum of the counts of `tally_less`."""
-    counts = _as_integers(builder, tally)
-    element = counts.type.element
-    name = f"llvm.vector.reduce.add.v{counts.type.count}i{element.width}"
-    return builder.zext(_call(builder, name, element, counts), _INT64)
+@_operation(lambda a: Vector(types.int32, a.lanes)(a))
+def truncated(builder: Any, a: Any) -> Any:
+    """The whole parts of some floats."""
+    return builder.fptosi(a, ir.VectorType(_INT32, a.type.count))
+
+
+@_operation(lambda a: Vector(types.float64, a.lanes)(a))
+def doubled(builder: Any, a: Any) -> Any:
+    """The same numbers in double precision."""
+    kind = ir.VectorType(ir.DoubleType(), a.type.count)
+    return a if a.type == kind else builder.fpext(a, kind)
+
+
+@_operation(lambda _: types.int64(types.int64))
+def first_bits(builder: Any, count: Any) -> Any:
+    """A bit for each of the first `count` lanes of a narrow vector, or for all."""
+    count = builder.select(builder.icmp_signed("<", count, _INT64(WIDTH)), count, _INT64(WIDTH))
+    return builder.sub(builder.shl(_INT64(1), count), _INT64(1))
 
 
 @_operation(lambda _: types.int64(types.int64))
@@ -384,6 +433,12 @@ def barred(builder: Any, frames: Any, centre: Any, half_width: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", half_width, apart), zero, far)
 
 
+@_operation(lambda a, _: a(a, a))
+def larger_distance(builder: Any, a: Any, b: Any) -> Any:
+    """`maximum`, but faster, for numbers that are not negative."""
+    return _pick_distance(builder, "max", a, b)
+
+
 @_operation(lambda a, *_: a(a, a, a, a, a))
 def gap(builder: Any, low: Any, high: Any, other_low: Any, other_high: Any, period: Any) -> Any:
     """The least distance between two intervals. Rounding keeps it a true lower bound."""
@@ -430,7 +485,7 @@ def keep_smallest(builder: Any, best: Any, k: Any, a: Any, b: Any, c: Any, d: An
 
 
 def _in_registers(_: Any, best: Any, usual: Any) -> Any:
-    """A stand-in for the five narrow vectors of `best`, unless the tuple `usual` is empty.
+    """A stand-in for the five narrow vectors of `best`, if k is `Usual`.
 
     Nothing else can point to it, so the compiler keeps it in registers.
     """
@@ -438,7 +493,7 @@ def _in_registers(_: Any, best: Any, usual: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array = context.make_array(best)(context, builder, arguments[0])
         if len(usual):
-            room = ir.ArrayType(ir.VectorType(array.data.type.pointee, _register(array.data)), 5)
+            room = ir.ArrayType(ir.VectorType(array.data.type.pointee, WIDTH), 5)
             array.data = builder.bitcast(cgutils.alloca_once(builder, room), array.data.type)
         return array._getvalue()
 
@@ -455,9 +510,11 @@ def _define_operator(symbol: Callable, name: str) -> None:
 
     @lower_builtin(symbol, Vector, Vector)
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _arithmetic(builder, name, *arguments)
+        whole = isinstance(signature.return_type.dtype, types.Integer)
+        return getattr(builder, name if whole else f"f{name}")(*arguments)
 
 
 _define_operator(operator.add, "add")
 _define_operator(operator.sub, "sub")
 _define_operator(operator.mul, "mul")
+_define_operator(operator.truediv, "div")

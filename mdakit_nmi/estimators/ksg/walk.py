@@ -1,99 +1,76 @@
-"""Walk one list of neighbours through one tile, and keep each lane's k smallest distances."""
+"""Walk one list of neighbours through a tile, and keep each lane's k smallest joint distances."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .lists import AHEAD, CELLS, Lists, in_steps
-from .neighbours import Shape
-from .tiles import Tiles
+from .lists import Lists
 from .vectors import (
-    Real,
-    absolute,
-    aligned_empty,
+    WIDTH,
+    Usual,
     farther,
-    full,
     in_registers,
     inlined,
     item,
     keep_smallest,
-    lanes_of,
+    larger_distance,
     less_bits,
     load_narrow,
-    narrow_lanes,
-    prefetch,
     spread_narrow,
     store,
-    where_bits,
 )
 
 
-class Walk(NamedTuple):
-    """The joint distances of the last walk, as rounded as the tiles are."""
+class Origin(NamedTuple):
+    """The query, for a tile that holds the lanes' values and not yet their distances."""
 
-    best: np.ndarray  # (k, lanes): the smallest
-    joint: np.ndarray  # (steps, lanes): all of them
+    frame: int
+    periods: np.ndarray  # (dims, WIDTH)
+    wraps: bool
 
 
-def new_walk(frames: int, k: int, rounded: Any) -> Walk:
-    """Room for a walk over all frames."""
-    lanes = narrow_lanes(rounded)
-    return Walk(aligned_empty((k, lanes), rounded), aligned_empty((frames + 4, lanes), rounded))
+@inlined
+def joint_distances(lists: Lists, step: int, tile: np.ndarray, origin: Origin | None) -> tuple:
+    """The distances of four entries of the lists in the joint space with each lane of a tile."""
+    frames, own = lists.frames, lists.distances
+    a, b = spread_narrow(own, step), spread_narrow(own, step + 1)
+    c, d = spread_narrow(own, step + 2), spread_narrow(own, step + 3)
+    width = WIDTH if origin is None else origin.periods.size
+    i, j = item(frames, step) * width, item(frames, step + 1) * width
+    m, n = item(frames, step + 2) * width, item(frames, step + 3) * width
+    if origin is None:
+        a, b = larger_distance(a, load_narrow(tile, i)), larger_distance(b, load_narrow(tile, j))
+        c, d = larger_distance(c, load_narrow(tile, m)), larger_distance(d, load_narrow(tile, n))
+    else:
+        for at in range(0, width, WIDTH):
+            query = load_narrow(tile, origin.frame * width + at)
+            period, wraps = load_narrow(origin.periods, at), origin.wraps
+            a = farther(a, load_narrow(tile, i + at), query, period, wraps)
+            b = farther(b, load_narrow(tile, j + at), query, period, wraps)
+            c = farther(c, load_narrow(tile, m + at), query, period, wraps)
+            d = farther(d, load_narrow(tile, n + at), query, period, wraps)
+    return a, b, c, d
 
 
 @inlined
 def walk_list(
-    tiles: Tiles,
-    tile: int,
-    frame: int,
-    owned: int,
     lists: Lists,
-    span: tuple[int, int],
-    radius: Real,
-    walk: Walk,
-    shape: Shape,
-) -> int:
-    """Walk from `frame` along a list that is sorted into cells up to `radius`. Gives the steps."""
-    values, frames, rounded, grid = tiles.values[tile], lists.frames, lists.rounded, tiles.grid
-    lanes = lanes_of(values)
-    k, width = len(walk.best), values.shape[1] * lanes
-    if len(shape):
-        k, width = 5, len(shape) * lanes
-    best = in_registers(walk.best, shape)
-    bound = where_bits(full(load_narrow(walk.best, 0), grid.far), owned)
+    number: int,
+    tile: np.ndarray,
+    origin: Origin | None,
+    bound: Any,
+    best: np.ndarray,
+    usual: Usual,
+) -> tuple[Any, int]:
+    """Each lane's k-th joint distance, or its `bound` if that is less; and where the walk ended.
+
+    A distance beyond the list's radius may be too large.
+    """
+    k, best, step = 5 if len(usual) else len(best), in_registers(best, usual), item(lists.starts, number)
     for level in range(k):
-        store(best, level * lanes, bound)
-    wraps = False
-    if len(shape) != 3 and tiles.periodic:  # most queries are too far from the seam to see past it
-        reach = full(bound, in_steps(1.01 * radius, grid, 2 * grid.margin))
-        for at in range(0, width, lanes):
-            extent = absolute(load_narrow(values, frame * width + at)) + reach
-            period = load_narrow(tiles.periods, tile * width + at)
-            wraps |= less_bits(period, extent + extent) & owned != 0
-    slack, step = full(bound, in_steps(1.01 * radius / (CELLS - 1), grid, 2 * grid.margin)), span[0]
-    while step < span[1]:
-        a, b = spread_narrow(rounded, step), spread_narrow(rounded, step + 1)
-        c, d = spread_narrow(rounded, step + 2), spread_narrow(rounded, step + 3)
-        if not less_bits(a - slack, bound):
-            break
-        rows = item(frames, step), item(frames, step + 1), item(frames, step + 2)
-        last = item(frames, step + 3)
-        for at in range(0, width, lanes):
-            own = load_narrow(values, frame * width + at)
-            period = load_narrow(tiles.periods, tile * width + at)
-            a = farther(a, load_narrow(values, rows[0] * width + at), own, period, wraps)
-            b = farther(b, load_narrow(values, rows[1] * width + at), own, period, wraps)
-            c = farther(c, load_narrow(values, rows[2] * width + at), own, period, wraps)
-            d = farther(d, load_narrow(values, last * width + at), own, period, wraps)
-        for ahead in range(AHEAD, AHEAD + 4):
-            prefetch(values, item(frames, step + ahead) * width, width)
-        at = (step - span[0]) * lanes
-        store(walk.joint, at, a)
-        store(walk.joint, at + lanes, b)
-        store(walk.joint, at + 2 * lanes, c)
-        store(walk.joint, at + 3 * lanes, d)
+        store(best, level * WIDTH, bound)
+    while less_bits(spread_narrow(lists.floors, step >> 2), bound):
+        a, b, c, d = joint_distances(lists, step, tile, origin)
         bound = keep_smallest(best, k, a, b, c, d)
         step += 4
-    for level in range(k):
-        store(walk.best, level * lanes, load_narrow(best, level * lanes))
-    return step - span[0]
+    return bound, step

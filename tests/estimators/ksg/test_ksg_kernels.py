@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from mdakit_nmi.estimators import mutual_information
 from mdakit_nmi.estimators.inputs.pairs import Layout
 from mdakit_nmi.estimators.inputs.sample import Sample
-from mdakit_nmi.estimators.ksg import blocks, pair_task, precision, shared_task, tiles, work
+from mdakit_nmi.estimators.ksg import blocks, lists, pair_task, precision, shared_task, work
 from mdakit_nmi.estimators.ksg.execution import Execution
 from mdakit_nmi.estimators.nmi.pair_terms import Problem
 
@@ -157,13 +157,7 @@ def test_variables_with_many_partners_and_with_few(shape):
 
 
 def test_lists_that_outgrow_their_memory(monkeypatch):
-    new_lists = shared_task.new_lists
-    monkeypatch.setattr(shared_task, "new_lists", lambda n, q, *rest: cramped(n, q, *rest))
-
-    def cramped(frames, queries, *rest):
-        lists, room = new_lists(frames, queries, *rest), frames + 200
-        return lists._replace(frames=lists.frames[:room])
-
+    monkeypatch.setattr(lists, "_USUAL_LENGTH", -1)  # room for a few of the owners only
     data = sample("heavy tails", np.random.default_rng(9), 600, [3] * 20)
     assert_exact(data, pairs=[(0, 1), (2, 19), (17, 18)])
 
@@ -186,13 +180,24 @@ def test_the_jackknife_equals_brute_force(dims, theiler, k):
         np.testing.assert_allclose(found, expected, atol=1e-4, rtol=0)
 
 
+@pytest.mark.parametrize("factor", [1e-6, 1e6, "random"])
 @pytest.mark.parametrize("period", [None, 9.0])
-def test_a_coarse_grid_changes_nothing(period, monkeypatch):
-    """On 200 steps, rounding misorders the neighbours of most frames."""
-    monkeypatch.setattr(tiles, "_LARGEST_VALUE", 100)
-    monkeypatch.setattr(tiles, "_FEWEST_STEPS", 0)
-    data = sample("normal", np.random.default_rng(11), 600, [2] * 4)
-    assert_exact(data, periods=[period] * 4)
+def test_bad_guesses_change_nothing(period, factor, monkeypatch):
+    rng = np.random.default_rng(11)
+    data, parts = sample("normal", rng, 530, [2, 1] * 10), np.arange(530) // 200
+    problem = Problem(*Sample.of(data, periods=period)[:2], Layout.choose(20), 5, 2, False)
+    whole, without = problem.jackknife(parts, Execution())
+    find_reaches = shared_task.find_reaches
+
+    def misjudged(*arguments):
+        reaches = find_reaches(*arguments)
+        reaches *= 10 ** rng.uniform(-2, 2, reaches.shape) if factor == "random" else factor
+        return reaches
+
+    monkeypatch.setattr(shared_task, "find_reaches", misjudged)
+    np.testing.assert_allclose(problem.terms(Execution()).mi, whole.mi, atol=1e-12, rtol=0)
+    for found, expected in zip(problem.jackknife(parts, Execution())[1], without, strict=True):
+        np.testing.assert_array_equal(found.mi, expected.mi)
 
 
 def test_periodic_strips_that_are_closer_the_other_way_round():
