@@ -1,10 +1,12 @@
 """The one way functions are compiled."""
 
+import gc
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import intrinsic
 
 from .code_cache import attach_cache, closure_digest
 from .compile_notice import notice
@@ -12,6 +14,7 @@ from .compile_notice import notice
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _dispatchers: set[int] = set()
+_was_collecting: list[bool] = []  # numba compiles under one lock, so this is a stack
 
 
 def compiled_with(**options: Any) -> Callable[[Function], Function]:
@@ -48,6 +51,32 @@ def subroutine(function: Function) -> Function:
     return subroutine_with()(function)
 
 
+def _keep_compact(_: Any) -> Any:
+    """Spare the calling function the unrolling of its loops, which is slow to compile."""
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        builder.function.attributes.add("optsize")
+        return context.get_dummy_value()
+
+    return numba.types.none(), generate
+
+
+keep_compact: Any = intrinsic(_keep_compact)
+
+
+def _start_compiling() -> None:
+    """Numba makes so many objects that looking for garbage among them takes an eighth longer."""
+    notice.start()
+    _was_collecting.append(gc.isenabled())
+    gc.disable()
+
+
+def _stop_compiling() -> None:
+    if _was_collecting.pop():
+        gc.enable()
+    notice.stop()
+
+
 def _listen(kind: str, on_start: Callable[[Any], None], on_end: Callable[[Any], None]) -> None:
     with suppress(Exception):  # nothing essential depends on numba's events
         from numba.core import event
@@ -60,4 +89,4 @@ def _if_ours(action: Callable[[], None]) -> Callable[[Any], None]:
     return lambda event: action() if id(event.data.get("dispatcher")) in _dispatchers else None
 
 
-_listen("numba:compile", _if_ours(notice.start), _if_ours(notice.stop))
+_listen("numba:compile", _if_ours(_start_compiling), _if_ours(_stop_compiling))

@@ -28,15 +28,11 @@ BATCH = 64  # entries that are counted at once; lists start at a multiple and ar
 GUEST = WIDTH  # the list after those of a tile's lanes; the owners' lists follow
 _USUAL_LENGTH = 4  # of an owner's list, relative to sqrt(k N)
 # The frames within each pivot, were they spread evenly, relative to those within the reach.
-_SHARES = 0.22, 0.38, 0.54, 0.7, 0.88, 1.08, 1.32, 1.65, 2.1, 3.1, 4.8, 9
-_OWN_PIVOT = 8  # few walks go farther
+_SHARES = 0.3, 0.52, 0.76, 1.04, 1.45, 2.1, 3.6, 8
+_OWN_PIVOT = 5  # few walks go farther
 # The pivots in the order of their use, and for each the nearest earlier one below and above it.
 _SPLITS = np.array(
-    [
-        [8, 10, 9, 11, 5, 2, 0, 1, 3, 4, 7, 6],
-        [-1, 8, 8, 10, -1, -1, -1, 0, 2, 3, 5, 5],
-        [15, 15, 10, 15, 8, 5, 2, 2, 5, 5, 8, 7],
-    ]
+    [[5, 6, 7, 2, 0, 1, 3, 4], [-1, 5, 6, -1, -1, 0, 2, 3], [15, 15, 15, 5, 2, 2, 5, 5]]
 )
 
 

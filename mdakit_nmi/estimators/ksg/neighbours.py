@@ -36,7 +36,7 @@ class Search(NamedTuple):
     forest: Forest
     queries: np.ndarray  # (variables, slots, dims)
     windows: np.ndarray  # (slots, 2): centre and half width of the excluded frames
-    reaches: np.ndarray  # (slots, variables)
+    reaches: np.ndarray  # (variables, slots)
     box: np.ndarray  # (2, dims): one query, as a box
     leaves: np.ndarray
 
@@ -54,7 +54,7 @@ def widen(search: Search, variable: int, slot: int, lists: Lists, number: int, s
     """Extend a list to its wanted radius. A new one gets shells if `sort` is set."""
     tree, box, leaves = tree_of(search.forest, variable), search.box, search.leaves
     points, periods, dims = tree.points, tree.periods, len(tree.periods)
-    (variables, slots, widest), radius, wraps = search.queries.shape, item(lists.wanted, number), False
+    (_, slots, widest), radius, wraps = search.queries.shape, item(lists.wanted, number), False
     for axis in range(dims):
         value = item(search.queries, (variable * slots + slot) * widest + axis)
         put(box, axis, value)
@@ -87,6 +87,6 @@ def widen(search: Search, variable: int, slot: int, lists: Lists, number: int, s
     put(lists.sizes, number, end - item(lists.starts, number))
     put(lists.radii, number, radius)
     if new:
-        reach = item(search.reaches, slot * variables + variable)
+        reach = item(search.reaches, variable * slots + slot)
         sort_list(lists, number, reach if sort else np.inf, dims)
     pad_list(lists, number)

@@ -93,7 +93,13 @@ def add_part_digammas(
 
 @inlined
 def count_inside(
-    lists: Lists, number: int, stop: int, tile: np.ndarray, origin: Origin | None, radii: Any, parts: Parts
+    lists: Lists,
+    number: int,
+    stop: int,
+    tile: np.ndarray,
+    origin: Origin | None,
+    radii: Any,
+    parts: Parts,
 ) -> None:
     """Repeat a walk, to count the joint neighbours within the `radii` that it found."""
     inside = parts.inside

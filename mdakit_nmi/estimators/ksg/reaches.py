@@ -20,7 +20,7 @@ _SAMPLES, _NEAREST = 3, 5
 
 
 def find_reaches(trees: list[Tree], frames: int, k: int, queries: np.ndarray) -> np.ndarray:
-    """The (slots, variables) radii that hold about sqrt(k N) frames around each query.
+    """The (variables, slots) radii that hold about sqrt(k N) frames around each query.
 
     They are judged by the nearest frames of a few even samples. `queries` is (variables, slots, dims).
     """
@@ -31,13 +31,17 @@ def find_reaches(trees: list[Tree], frames: int, k: int, queries: np.ndarray) ->
     periods = np.full_like(samples[:, :1], np.inf)
     for variable, tree in enumerate(trees):
         dims[variable] = own = len(tree.periods)
-        samples[variable, :, :own], periods[variable, 0, :own] = tree.points[leaves, :-1, lanes], tree.periods
+        samples[variable, :, :own], periods[variable, 0, :own] = (
+            tree.points[leaves, :-1, lanes],
+            tree.periods,
+        )
     tiles = [_side_by_side(values) for values in (samples, queries, periods)]
     sums = aligned_zeros((*tiles[1].shape[:2], WIDTH), queries.dtype)
     best = aligned_empty((_NEAREST, WIDTH), queries.dtype)
     _sum_nearest(*tiles, bool(np.isfinite(periods).any()), best, sums)
-    sums = sums.transpose(1, 0, 2).reshape(queries.shape[1], -1)[:, : len(trees)]
-    return np.maximum(sums * (dims + 1) / (_SAMPLES * (dims * _NEAREST + 0.5)), 1e-7, order="C").astype(queries.dtype)
+    sums = sums.transpose(0, 2, 1).reshape(-1, queries.shape[1])[: len(trees)]
+    scales = (dims + 1) / (_SAMPLES * (dims * _NEAREST + 0.5))  # from their mean to the last
+    return np.maximum(sums * scales[:, None].astype(sums.dtype), 1e-7, order="C")
 
 
 def _side_by_side(values: np.ndarray) -> np.ndarray:

@@ -43,7 +43,9 @@ class Visit(NamedTuple):
 
 
 @kernel
-def pack_partners(search: Search, partners: np.ndarray, tile: np.ndarray, periods: np.ndarray) -> None:
+def pack_partners(
+    search: Search, partners: np.ndarray, tile: np.ndarray, periods: np.ndarray
+) -> None:
     """Put the values of some variables side by side in a (frames, dims, WIDTH) tile.
 
     A variable with fewer dimensions repeats its last.
@@ -78,14 +80,14 @@ def find_own_radii(
     usual: Usual,
 ) -> None:
     """Fill the (pairs, slots) `radii` where a variable is sparser than the partners in `span`."""
-    variable, count, margin, own = visit.variable, search.reaches.shape[1], 1.0, integer(GUEST)
+    variable, slots, margin, own = visit.variable, search.reaches.shape[1], 1.0, integer(GUEST)
     power = 1 / dims_of(search.forest, variable)
     for number in range(len(visit.slots)):
         slot, origin = item(visit.slots, number), Origin(item(visit.frames, number), periods, wraps)
-        reach, owned, growth = item(search.reaches, slot * count + variable), 0, GROWTH
+        reach, owned, growth = item(search.reaches, variable * slots + slot), 0, GROWTH
         for at in range(span[0], span[1]):
             partner = item(pairs.partners, at)
-            theirs = item(search.reaches, slot * count + partner)
+            theirs = item(search.reaches, partner * slots + slot)
             owned |= ((reach > theirs) | ((reach == theirs) & (variable < partner))) << at - span[0]
         if not owned:
             continue

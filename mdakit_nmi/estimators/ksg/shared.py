@@ -56,16 +56,16 @@ def find_radii(
     """
     count, forest = orders.shape[1], search.forest
     for slot in range(first_slot, first_slot + len(radii)):
-        order, reach, own_radii = orders[slot], search.reaches[slot], radii[slot - first_slot]
-        free = (GUEST + 2) * lists.room
+        order, own_radii, free = orders[slot], radii[slot - first_slot], (GUEST + 2) * lists.room
         for rank in range(count):
             variable = integer(item(order, rank))
             put(turn.ranks, variable, rank)
-            radius = own_radius(lists, item(reach, variable), dims_of(forest, variable))
-            clear_list(lists, GUEST + 1 + rank, radius)
+            reach = item(search.reaches, variable * len(orders) + slot)
+            put(turn.reaches, rank, reach)
+            clear_list(lists, GUEST + 1 + rank, own_radius(lists, reach, dims_of(forest, variable)))
         for first in range(0, count, WIDTH):
             lanes = WIDTH if first + WIDTH < count else count - first
-            owning = start_tile(order, reach, first, lanes, pairs, lists, turn)
+            owning = start_tile(order, first, lanes, pairs, lists, turn)
             short, needed = first_bits(lanes), full(load_narrow(tile, 0), 0)
             for rank in range(first + lanes):
                 owned, source = owned_lanes(turn, rank, first), rank - first

@@ -74,7 +74,10 @@ def block_sums(indexes: Indexes, block: Block, frames: np.ndarray) -> np.ndarray
 def _by_query(task: _Task) -> Iterator[np.ndarray]:
     """Add to the sums of the pairs, and give their (slots, pairs) radii batch by batch."""
     search, pairs, lists, parts, k, size, columns = task
-    orders, dtype = np.argsort(-search.reaches, axis=1).astype(np.int32), search.queries.dtype
+    orders, dtype = (
+        np.argsort(-search.reaches, axis=0).T.astype(np.int32, "C"),
+        search.queries.dtype,
+    )
     memory = lists, new_tile(size, dtype), new_turn(orders.shape[1], k, dtype), parts
     radii = aligned_zeros((_BATCH, columns), dtype)
     for first in range(0, len(orders), _BATCH):
@@ -98,7 +101,10 @@ def _by_variable(task: _Task, frames: np.ndarray, places: np.ndarray) -> Iterato
         start, stop = pairs.starts[visit.variable : visit.variable + 2].tolist()
         for first in range(start, stop, WIDTH):
             stop_if_cancelled()
-            span, periods = (first, min(first + WIDTH, stop)), np.full(tile.shape[1:], np.inf, dtype)
+            span, periods = (
+                (first, min(first + WIDTH, stop)),
+                np.full(tile.shape[1:], np.inf, dtype),
+            )
             pack_partners(search, pairs.partners[slice(*span)], tile, periods)
             packed = tile, periods, bool(np.isfinite(periods).any())
             find_own_radii(search, visit, span, pairs, lists, *packed, best, parts, radii, usual)

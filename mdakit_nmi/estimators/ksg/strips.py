@@ -53,7 +53,10 @@ def build_strips(first: Line, second: Line, k: int) -> Strips:
     """Index two variables in one pass."""
     size = len(first.order)
     leaves = int(_STRIP * math.sqrt(k * size) / LANES) | 1  # odd, or the cache would thrash
-    length, points = leaves * LANES, aligned_empty((3, -(-size // LANES) * LANES), first.values.dtype)
+    length, points = (
+        leaves * LANES,
+        aligned_empty((3, -(-size // LANES) * LANES), first.values.dtype),
+    )
     ends = np.arange(0, size, length, dtype=np.int32)
     marks = np.empty(points.shape[1] // WIDTH + WIDTH, points.dtype)
     _deal(first.ranks, first.values, second.order, second.rising, length, ends, points, marks)

@@ -9,13 +9,14 @@ from .sums import Pairs
 from .vectors import WIDTH, full, inlined, item, less_bits, load_narrow, put, store
 
 _FIRST_MARGIN = 1.2
-_DOWN, _UP = 0.99, float(__import__("os").environ.get("UP", 1.04))  # so a margin settles where one guess in five is too small
+_DOWN, _UP = 0.99, 1.04  # so a margin settles where one guess in five is too small
 
 
 class Turn(NamedTuple):
     """The memory for one query frame and one tile."""
 
     ranks: np.ndarray  # of the variables, from the sparsest
+    reaches: np.ndarray  # by rank
     rows: np.ndarray  # (ranks, WIDTH): each lane's row in its pair with that variable, or -1
     variables: np.ndarray  # of the lanes and the guest
     usual: np.ndarray  # of each lane: the radius that pairs of independent variables would need
@@ -28,6 +29,7 @@ def new_turn(variables: int, k: int, dtype: Any) -> Turn:
     """Room for so many variables."""
     return Turn(
         ranks=np.zeros(variables, np.int32),
+        reaches=np.zeros(variables),
         rows=np.zeros((variables, WIDTH), np.int32),
         variables=np.zeros(GUEST + 1, np.int64),
         usual=np.zeros(WIDTH),
@@ -40,7 +42,6 @@ def new_turn(variables: int, k: int, dtype: Any) -> Turn:
 @inlined
 def start_tile(
     order: np.ndarray,
-    reach: np.ndarray,
     first: int,
     lanes: int,
     pairs: Pairs,
@@ -57,7 +58,7 @@ def start_tile(
             rank = item(turn.ranks, item(pairs.partners, at))
             put(turn.rows, rank * WIDTH + lane, item(pairs.rows, at))
             least, most = rank if rank < least else least, rank if rank > most else most
-        usual = np.sqrt(item(reach, variable)) * np.sqrt(item(reach, item(order, least)))
+        usual = np.sqrt(item(turn.reaches, first + lane) * item(turn.reaches, least))
         as_partner = usual * item(turn.margins, variable) if least < first + lane else 0.0
         as_owner = item(lists.wanted, GUEST + 1 + first + lane) if most > first + lane else 0.0
         put(turn.usual, lane, usual)
@@ -82,7 +83,11 @@ def learn_margins(needed: Any, lanes: int, turn: Turn) -> None:
         variable, radius = item(turn.variables, lane), item(turn.best, lane)
         margin = item(turn.margins, variable)
         if radius > 0:
-            put(turn.margins, variable, next_margin(margin, radius < margin * item(turn.usual, lane)))
+            put(
+                turn.margins,
+                variable,
+                next_margin(margin, radius < margin * item(turn.usual, lane)),
+            )
 
 
 @inlined

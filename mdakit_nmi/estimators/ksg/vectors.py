@@ -89,6 +89,8 @@ def _operation(typed: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]
 
     def decorate(emit: Callable[..., Any]) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            if "alwaysinline" in builder.function.attributes:  # its caller will unroll the loops
+                builder.function.attributes.add("optsize")
             values = [
                 context.make_array(kind)(context, builder, value).data
                 if isinstance(kind, types.Array)
@@ -387,12 +389,6 @@ def count_bits(builder: Any, bits: Any) -> Any:
 def lowest_bit(builder: Any, bits: Any) -> Any:
     """The position of the lowest set bit, of which there must be one."""
     return builder.cttz(bits, cgutils.true_bit)
-
-
-@_operation(lambda number: types.int64(number))
-def ordinal(builder: Any, number: Any) -> Any:
-    """The bits of a distance, as an integer that grows about as its logarithm does."""
-    return builder.sext(builder.bitcast(number, ir.IntType(_bit_count(number.type))), _INT64)
 
 
 @_operation(lambda a: a(a))

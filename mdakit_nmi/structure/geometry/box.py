@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...common.compiled import compiled, subroutine
+from ...common.compiled import compiled, keep_compact, subroutine
 
 # Half of this must exceed the step from one C-alpha to the next.
 SMALLEST_HEIGHT = 10.5
@@ -62,6 +62,7 @@ def reduced(x: float, y: float, z: float, cell: np.ndarray) -> tuple[float, floa
 @compiled
 def shortest(x: float, y: float, z: float, cell: np.ndarray) -> tuple[float, float, float]:
     """The shortest image of any vector."""
+    keep_compact()
     best = x, y, z = reduced(x, y, z, cell)
     least = x * x + y * y + z * z
     skewed = cell[1, 0] != 0 or cell[2, 0] != 0 or cell[2, 1] != 0

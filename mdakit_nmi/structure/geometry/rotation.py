@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...common.compiled import subroutine, subroutine_with
+from ...common.compiled import keep_compact, subroutine, subroutine_with
 
 
 @subroutine_with(fastmath={"reassoc"})
@@ -37,6 +37,7 @@ def best_rotation(
     mobile: np.ndarray, reference: np.ndarray, work: np.ndarray
 ) -> tuple[Row, Row, Row]:
     """The best rotation of centred (3, n) coordinates, by Horn's quaternion method."""
+    keep_compact()
     s, key, vectors = work[0], work[1], work[2]
     for a in range(3):
         for b in range(3):
@@ -62,6 +63,7 @@ def _diagonalize(matrix: np.ndarray, vectors: np.ndarray) -> int:
 
     LAPACK's call overhead on a 4 x 4 matrix would cost more than reading the frame.
     """
+    keep_compact()
     negligible = 0.0
     for p in range(4):
         for q in range(4):

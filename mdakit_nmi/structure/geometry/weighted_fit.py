@@ -104,20 +104,30 @@ def _iterated(
     return found
 
 
-@compiled_with(fastmath={"reassoc"})
 def _fitted_moments(
     points: np.ndarray, fit: np.ndarray, reference: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The mean (3, n) and the variances of the frames once they are fitted to `reference`."""
-    count, shares = len(fit), weights / weights.sum()
-    target, pull = np.empty((3, count)), np.empty((3, count))
-    for axis in range(3):
-        middle = dot(shares, reference[axis])
-        for i in range(count):
-            target[axis, i] = reference[axis, i] - middle
-            pull[axis, i] = shares[i] * target[axis, i]
+    shares = weights / weights.sum()
+    target = np.ascontiguousarray(reference - (reference * shares).sum(axis=1, keepdims=True))
+    shifts, squares = np.zeros(target.shape), np.zeros(len(fit))
+    _add_shifts(points, fit, shares, target, shares * target, shifts, squares)
+    shifts /= len(points)
+    return target + shifts, squares / len(points) - np.square(shifts).sum(axis=0)
+
+
+@compiled_with(fastmath={"reassoc"})
+def _add_shifts(
+    points: np.ndarray,
+    fit: np.ndarray,
+    shares: np.ndarray,
+    target: np.ndarray,
+    pull: np.ndarray,
+    shifts: np.ndarray,
+    squares: np.ndarray,
+) -> None:
+    count = len(fit)
     centred, centre, work = np.empty((3, count)), np.empty(3), np.empty((3, 4, 4))
-    shifts, squares = np.zeros((3, count)), np.zeros(count)
     for frame in range(len(points)):
         centre_points(points[frame], fit, centred, centre)
         turn = best_rotation(centred, pull, work)  # `pull` sums to zero, so any centre will do
@@ -130,10 +140,3 @@ def _fitted_moments(
                 shift = moved - target[axis, i]
                 shifts[axis, i] += shift
                 squares[i] += shift * shift
-    for i in range(count):
-        squares[i] /= len(points)
-        for axis in range(3):
-            shift = shifts[axis, i] / len(points)
-            target[axis, i] += shift
-            squares[i] -= shift * shift
-    return target, squares

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from MDAnalysis.coordinates.timestep import Timestep
 
-from ...common.compiled import compiled, subroutine
+from ...common.compiled import compiled, keep_compact, subroutine
 from ..topology.residues import Residues
 from .box import SMALLEST_HEIGHT, box_height, box_vectors, is_real_box, reduced, shortest
 from .box_fit import BoxFit, box_fit
@@ -107,6 +107,7 @@ def _whole_points(
     least_height: float,
     least_volume: float,
 ) -> tuple[np.ndarray, np.ndarray, float]:
+    keep_compact()
     cell = box_vectors(dimensions)
     periodic = is_real_box(cell, least_height, least_volume)
     near = box_height(cell) * box_height(cell) / 4 if periodic else np.inf
@@ -162,6 +163,7 @@ def _best_contact(
     whole: np.ndarray, pieces: np.ndarray, piece: int, placed: int, cell: np.ndarray
 ) -> tuple[int, int]:
     """Two slots of the largest interface with any image; without one, the closest two."""
+    keep_compact()
     start, end = pieces[piece, 0], pieces[piece, 1]
     own, other, least = start, 0, np.inf
     images = np.zeros((_MOST_IMAGES, 3))
@@ -197,6 +199,7 @@ def _keep_rounding(whole: np.ndarray, positions: np.ndarray, atoms: np.ndarray) 
 
     The result then equals that of a file made whole beforehand, and ties stay recognisable.
     """
+    keep_compact()
     moved = False
     for slot, atom in enumerate(atoms):
         for axis in range(3):

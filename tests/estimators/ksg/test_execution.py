@@ -167,6 +167,7 @@ def client():
         Client(cluster) as client,
     ):
         yield client
+        client.wait_for_workers(4, timeout=120)  # or closing would race with a restart
 
 
 @pytest.fixture
