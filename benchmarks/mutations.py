@@ -15,11 +15,23 @@ NMI, KERNELS = "tests/estimators/nmi", "tests/estimators/ksg/test_ksg_kernels.py
 DELTA = "tests/analysis/delta/test_calibration.py"
 # Name: the file, the text that keeps the rule, the text that breaks it, and the tests to run.
 FAULTS = {
-    "rounding margin": (
-        "estimators/ksg/tiles.py",
-        "3.0 if periodic else 2.0",
-        "0.01",
-        f"{KERNELS} -k coarse_grid",
+    "lists that prove too short": (
+        "estimators/ksg/shared.py",
+        "if not (ran_out or short):",
+        "if not ran_out:",
+        f"{KERNELS} -k bad_guesses",
+    ),
+    "scattered walks that run out": (
+        "estimators/ksg/scattered.py",
+        "if not less_bits(spread_narrow(lists.radii, own), found):",
+        "if not less_bits(full(found, 1e9), found):",
+        f"{KERNELS} -k bad_guesses",
+    ),
+    "neighbours across the seam": (
+        "estimators/ksg/neighbours.py",
+        "2.01 * (abs(value) + radius)",
+        "2.01 * radius",
+        f"{KERNELS} -k near_the_seam",
     ),
     "periodic strips": (
         "estimators/ksg/strips.py",

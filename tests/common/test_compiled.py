@@ -162,6 +162,19 @@ def test_all_forms_of_import_are_followed(package, monkeypatch):
         assert len(digests) == 2, statement
 
 
+@pytest.mark.parametrize(("switch", "enabled"), [("enable", True), ("disable", False)])
+def test_compiling_leaves_garbage_collection_as_it_was(package, switch, enabled):
+    code = f"""
+import contextlib, gc
+gc.{switch}()
+kernel.outer(1)
+with contextlib.suppress(Exception):
+    kernel.outer("no number")
+print(gc.isenabled())
+"""
+    assert package.run(code) == str(enabled)
+
+
 def test_slow_compiling_is_announced_once_and_only_when_wanted(package):
     code = """
 from mdakit_nmi.common import compile_notice

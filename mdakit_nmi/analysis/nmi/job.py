@@ -39,8 +39,16 @@ def check_nmi_job(
         unread_bytes=reader.frame_bytes * len(frames),
         replicas=replicas,
     )
-    dims = round(reader.frame_bytes / 4 / count)
-    compile_ahead(len(frames), pairs, dims, reader.angular, options.k, bool(options.blocks), n_jobs)
+    compile_ahead(
+        len(frames),
+        pairs,
+        scattered=few_pairs,
+        dims=round(reader.frame_bytes / 4 / count),
+        periodic=reader.angular,
+        k=options.k,
+        jackknife=bool(options.blocks),
+        n_jobs=n_jobs,
+    )
 
 
 def node_sample(

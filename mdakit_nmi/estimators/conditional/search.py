@@ -18,7 +18,7 @@ from ...common.threads import ordered_map, stop_if_cancelled
 from ..ksg.line import build_line, line_digammas
 from ..ksg.pairwise import pair_radii, tree_digammas
 from ..ksg.tree import build_tree
-from ..ksg.vectors import LANES
+from ..ksg.vector_code import LANES
 from .shells import add_digammas, in_leaf_order, new_scratch
 
 Axes = tuple[np.ndarray, np.ndarray]  # standardized (frames, dims) values, and their periods

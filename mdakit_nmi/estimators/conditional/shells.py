@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..ksg.smallest import keep_smallest
 from ..ksg.tree import Tree
+from ..ksg.vector_code import LANES
 from ..ksg.vectors import (
-    LANES,
     absolute,
     aligned_zeros,
     count_bits,
@@ -20,7 +21,6 @@ from ..ksg.vectors import (
     gap,
     inlined,
     item,
-    keep_smallest,
     kernel,
     less_bits,
     load,

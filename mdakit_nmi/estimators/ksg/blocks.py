@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-RADII_BYTES = 48e6  # per running task
-_TILE = 32  # variables, on the processors with the widest registers
-_GROUP = 256  # variables; larger groups would leave room for too few queries per task
-_LEAST_FILL = 0.3  # of the pairs between two groups, for common tiles to pay
+RADII_BYTES = 48e6  # that one task finds: a few seconds' work, and what a scattered one keeps
+_TILE = 32  # variables; a whole number of tiles on any processor
+_GROUP = 256  # variables; larger groups would leave too few queries to a task
+_LEAST_FILL = 0.3  # of the pairs between two groups, for tiles of distances to pay
+_NARROW = 8  # variables in a group; the other then has few partners
 _MOST_SHARED_DIMS = 8  # above this, ε to the power of the dimension could leave the float range
 _LEAST_SCATTERED = 1024  # pairs in a block
 
@@ -61,7 +62,8 @@ def divide(
             continue
         ends = pairs[:, members]
         places = place_of[ends] + np.where(group_of[ends] == low, 0, len(rows)).astype(np.int32)
-        yield Block((rows,) if low == high else (rows, columns), places, members, False)
+        narrow = low != high and min(len(rows), len(columns)) <= _NARROW
+        yield Block((rows,) if low == high else (rows, columns), places, members, narrow)
     # Few pairs to a block leave room for many queries, over which packing the partners pays.
     most = max(_LEAST_SCATTERED, int(RADII_BYTES / frames))
     for scattered in map(np.concatenate, rest.values()):
@@ -89,11 +91,7 @@ def sharing_pays(block: Block, dims: np.ndarray, frames: int, k: int, parts: int
     """Compare the kernels by their measured cost, in nanoseconds per query frame."""
     pairs, count, width = len(block.members), len(block.variables), dims[block.variables].max()
     steps = np.sqrt(k * frames)
-    walks = count + pairs / 5
-    shared = count * (2000 + min(75, 25 + pairs / count) * steps + 1e6 / frames)
-    shared += walks * steps * (2.5 * width + 1.6 * k)
-    each: float = (150 + 30 * k) * (
-        4 * (frames / 10) ** (0.17 * min(width - 1, 4)) if width > 1 else 1
-    )
-    each = (each + 2e5 / frames) * (1 + parts * (4 if width == 1 else 1))
-    return bool(shared * (1.6 if parts else 1) < each * pairs)
+    shared = count * (500 + (12 + 4 * width) * steps) + pairs * (10 + 0.8 * steps)
+    in_tree = (500 + 1.9 * (width - 1) ** 1.7 * frames**0.6) * (0.75 + k / 20) * (1 + parts)
+    each = in_tree if width > 1 or parts else 25 + 5 * k
+    return bool(shared * (1.6 if parts else 1) * (0.75 if block.scattered else 1) < each * pairs)

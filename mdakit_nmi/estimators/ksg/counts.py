@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .lists import BATCH, Lists
+from .vector_code import LANES
 from .vectors import (
-    LANES,
     count_bits,
     count_less,
     full,

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .tree import Tree, tree_levels
-from .vectors import LANES, aligned_empty, inlined, item
+from .vector_code import LANES
+from .vectors import aligned_empty, inlined, item
 
 
 class Forest(NamedTuple):

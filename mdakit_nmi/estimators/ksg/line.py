@@ -1,12 +1,11 @@
 """Neighbour counts of a one-dimensional variable, from its sorted values."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .vector_code import LANES, WIDTH
 from .vectors import (
-    LANES,
-    WIDTH,
     count_bits,
     farther,
     full,
@@ -87,10 +86,13 @@ def line_digammas(
     leaves: tuple[int, int],
 ) -> float:
     """Sum ψ(n + 1) over a range of the sorted frames, counted in sixteens like leaves."""
-    first, stop = leaves[0] * LANES, min(leaves[1] * LANES, len(line.order))
-    own_radii = np.zeros((leaves[1] - leaves[0]) * LANES, radii.dtype)
-    near = np.empty((2, len(own_radii)), np.int32)
-    return _line_digammas(line, windows, windowed, radii, digammas, first, stop, own_radii, near)
+    edges = room_for_edges(leaves[1] - leaves[0], radii.dtype)
+    return sum_line_digammas(line, windows, windowed, radii, digammas, leaves, edges)
+
+
+def room_for_edges(leaves: int, dtype: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The memory that `sum_line_digammas` needs."""
+    return np.zeros(leaves * LANES, dtype), np.empty((2, leaves * LANES), np.int32)
 
 
 @inlined
@@ -115,18 +117,19 @@ def _look_up_edges(
 
 
 @kernel
-def _line_digammas(
+def sum_line_digammas(
     line: Line,
     windows: np.ndarray,
     windowed: bool,
     radii: np.ndarray,
     digammas: np.ndarray,
-    first_rank: int,
-    stop_rank: int,
-    own_radii: np.ndarray,
-    near: np.ndarray,
+    leaves: tuple[int, int],
+    edges: tuple[np.ndarray, np.ndarray],
 ) -> float:
+    """`line_digammas`, in memory from `room_for_edges`."""
     total, size, rising, period = 0.0, len(line.order), line.rising, item(line.period, 0)
+    (own_radii, near), first_rank = edges, leaves[0] * LANES
+    stop_rank = leaves[1] * LANES if leaves[1] * LANES < size else size
     up, down = integer(1), integer(-1)  # one compiled function serves both
     _look_up_edges(line, radii, first_rank, stop_rank, own_radii, near)
     for number in range(stop_rank - first_rank):

@@ -4,12 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .packing import append
+from .vector_code import LANES, WIDTH
 from .vectors import (
-    LANES,
-    WIDTH,
     aligned_empty,
     aligned_zeros,
-    append,
     first_bits,
     full,
     inlined,

@@ -1,23 +1,86 @@
 """Sums over radii, from which the entropies follow."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from .vectors import LANES, doubled, full, item, kernel, load, put, store, where_set
+from .vector_code import LANES
+from .vectors import (
+    doubled,
+    full,
+    inlined,
+    integer,
+    item,
+    kernel,
+    load,
+    maximum,
+    put,
+    store,
+    where_set,
+)
 
 _FACTORS = 16  # so many radii can be multiplied without leaving the range of a double
+_LEAST = 1e-18  # added to each radius, so that 0 has a logarithm
+
+
+class Moments(NamedTuple):
+    """Columns of radii, which fill whole vectors, and their sums."""
+
+    exponents: np.ndarray  # the dimensions of each column's pair
+    sums: np.ndarray  # (5, columns): of ln ε, ε, 1/ε and ε to the exponent; then working memory
+
+
+def new_moments(exponents: np.ndarray | int) -> Moments:
+    """Sums of zero: a column for each of some pairs, or one vector for all radii of one pair."""
+    if isinstance(exponents, int):
+        return Moments(np.full(LANES, exponents, np.int32), np.zeros((5, LANES)))
+    padded = np.pad(exponents, (0, -len(exponents) % LANES)).astype(np.int32)
+    return Moments(padded, np.zeros((5, len(padded))))
 
 
 @kernel
-def add_moments(radii: np.ndarray, exponents: np.ndarray, unit: float, sums: np.ndarray) -> None:
-    """Add ln ε, ε, 1/ε and (ε/`unit`) to the `exponents` to the first four rows of `sums`.
+def add_moments(radii: np.ndarray, moments: Moments) -> None:
+    """Add (rows, columns) radii to the sums."""
+    _add_rows(radii, len(radii), 1.0, moments)
 
-    Each column of the `radii` is summed on its own, and they must fill whole vectors. The fifth row
-    of `sums` is working memory.
-    """
-    rows, width = radii.shape
-    one = full(sums, 1)
+
+@kernel
+def radius_sums(radii: np.ndarray, moments: Moments, sums: np.ndarray) -> None:
+    """Write the four sums of one pair. The last becomes the ln of the radius of mean volume."""
+    rows, columns, dims = len(radii) // LANES, moments.sums, item(moments.exponents, 0)
+    largest, top = full(radii, 0), 0.0
+    for row in range(rows):
+        largest = maximum(largest, load(radii, row * LANES))
+    store(columns, 0, doubled(largest))
+    for lane in range(LANES):
+        top = item(columns, lane) if item(columns, lane) > top else top
+    for at in range(rows * LANES, len(radii)):
+        top = item(radii, at) if item(radii, at) > top else top
+    top += _LEAST  # powers below 1 cannot overflow
+    for field in range(4):
+        store(columns, field * LANES, full(columns, 0))
+    _add_rows(radii, integer(rows), top, moments)
+    logs = total = inverse = volume = 0.0
+    for lane in range(LANES):
+        logs, total = logs + item(columns, lane), total + item(columns, LANES + lane)
+        inverse += item(columns, 2 * LANES + lane)
+        volume += item(columns, 3 * LANES + lane)
+    for at in range(rows * LANES, len(radii)):
+        radius = item(radii, at) + _LEAST
+        logs, total, inverse = logs + math.log(radius), total + radius, inverse + 1 / radius
+        volume += math.exp(dims * math.log(radius / top))
+    put(sums, 0, logs)
+    put(sums, 1, total)
+    put(sums, 2, inverse)
+    put(sums, 3, math.log(top) + math.log(volume / len(radii)) / dims)
+
+
+@inlined
+def _add_rows(radii: np.ndarray, rows: int, unit: float, moments: Moments) -> None:
+    """The powers are those of ε / `unit`."""
+    exponents, sums = moments
+    width, one = len(exponents), full(sums, 1)
     for start in range(0, rows, _FACTORS):
         for at in range(0, width, LANES):
             own, top = load(exponents, at), 0
@@ -26,7 +89,7 @@ def add_moments(radii: np.ndarray, exponents: np.ndarray, unit: float, sums: np.
             total = inverse = volume = full(sums, 0)
             product = one
             for row in range(start, start + _FACTORS if start + _FACTORS < rows else rows):
-                radius = doubled(load(radii, row * width + at)) + full(sums, 1e-18)
+                radius = doubled(load(radii, row * width + at)) + full(sums, _LEAST)
                 total, inverse, product = total + radius, inverse + one / radius, product * radius
                 power, factor, bit = one, radius * full(sums, 1 / unit), 1
                 while bit <= top:

@@ -6,11 +6,11 @@ import numpy as np
 
 from .forest import Forest, tree_of
 from .lists import Lists, list_end, pad_list, sort_list
+from .packing import append
 from .tree import near_leaves, room_for_leaves
+from .vector_code import LANES
 from .vectors import (
-    LANES,
     absolute,
-    append,
     between_bits,
     farther,
     full,

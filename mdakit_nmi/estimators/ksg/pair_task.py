@@ -1,6 +1,5 @@
 """One task of the kernels for single pairs: all frames of one pair."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,11 +10,11 @@ from ...common.threads import ordered_map, stop_if_cancelled
 from .fields import FIELDS, FIRST_DIGAMMA, JOINT_DIGAMMA, LOG_RADIUS, MEDIAN_RADIUS, VOLUME
 from .indexes import Indexes
 from .line import line_digammas
-from .moments import add_moments
+from .moments import new_moments, radius_sums
 from .pairwise import pair_radii, tree_digammas
-from .strips import build_strips, strip_radii
+from .strips import deal, new_strips, room_for_queries, strip_radii
 from .tree import Tree, build_tree, frame_order, tree_values
-from .vectors import LANES, WIDTH, aligned_empty
+from .vector_code import LANES
 
 _LEAVES_PER_STEP = 1024
 
@@ -29,12 +28,13 @@ def pair_sums(indexes: Indexes, pair: Sequence[int], medians: bool, n_jobs: int)
     dims = sum(int(indexes.variables.dims[variable]) for variable in pair)
     radii = np.empty(size, dtype=indexes.dtype)
     if dims == 2:
-        strips = build_strips(indexes.line(pair[0]), indexes.line(pair[1]), indexes.k)
+        first, strips = indexes.line(pair[0]), new_strips(size, indexes.k, indexes.dtype)
+        deal(first, indexes.line(pair[1]), strips)
         wraps, usual = (0,) * bool(strips.periods.min() < np.inf), (0,) * (indexes.k == 5)
 
         def search(leaves: tuple[int, int]) -> None:
-            best = aligned_empty((indexes.k + 3, WIDTH), indexes.dtype)
-            strip_radii(strips, windows, indexes.windowed, leaves, best, radii, wraps, usual)
+            best = room_for_queries(indexes.k, indexes.dtype)
+            strip_radii(first, strips, windows, indexes.windowed, leaves, best, radii, wraps, usual)
 
         _in_steps(search, size, n_jobs)
     else:
@@ -113,13 +113,6 @@ def _moments(radii: np.ndarray, dims: int, medians: bool) -> np.ndarray:
 
 
 def _radius_sums(radii: np.ndarray, dims: int) -> np.ndarray:
-    top = float(radii.max()) + 1e-18  # powers below 1 cannot overflow
-    rows, rest = divmod(len(radii), LANES)
-    exponents, columns = np.full(LANES, dims, np.int32), np.zeros((5, LANES))
-    if rest:  # the last vector overlaps the one before
-        add_moments(radii.take(range(-LANES, 0), mode="wrap")[None], exponents, top, columns)
-        columns[:, :-rest] = 0
-    add_moments(radii[: rows * LANES].reshape(rows, LANES), exponents, top, columns)
-    sums = columns[:4].sum(axis=1)
-    sums[-1] = math.log(top) + math.log(sums[-1] / len(radii)) / dims
+    sums = np.empty(MEDIAN_RADIUS - LOG_RADIUS)
+    radius_sums(radii, new_moments(dims), sums)
     return sums

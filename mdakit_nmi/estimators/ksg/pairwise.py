@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from .smallest import keep_smallest
 from .tree import Tree, near_leaves, room_for_leaves
+from .vector_code import LANES
 from .vectors import (
-    LANES,
     aligned_empty,
     barred,
     farther,
@@ -15,7 +16,6 @@ from .vectors import (
     inlined,
     integer,
     item,
-    keep_smallest,
     kernel,
     less_bits,
     load,

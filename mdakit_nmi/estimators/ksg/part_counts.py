@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .lists import Lists, list_end
+from .vector_code import LANES, WIDTH
 from .vectors import (
-    LANES,
-    WIDTH,
     aligned_empty,
     aligned_zeros,
     common_bits,

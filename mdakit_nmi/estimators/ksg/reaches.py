@@ -2,19 +2,10 @@
 
 import numpy as np
 
+from .smallest import keep_smallest
 from .tree import Tree
-from .vectors import (
-    LANES,
-    WIDTH,
-    aligned_empty,
-    aligned_zeros,
-    farther,
-    full,
-    keep_smallest,
-    kernel,
-    load_narrow,
-    store,
-)
+from .vector_code import LANES, WIDTH
+from .vectors import aligned_empty, aligned_zeros, farther, full, kernel, load_narrow, store
 
 _SAMPLES, _NEAREST = 3, 5
 
@@ -22,7 +13,8 @@ _SAMPLES, _NEAREST = 3, 5
 def find_reaches(trees: list[Tree], frames: int, k: int, queries: np.ndarray) -> np.ndarray:
     """The (variables, slots) radii that hold about sqrt(k N) frames around each query.
 
-    They are judged by the nearest frames of a few even samples. `queries` is (variables, slots, dims).
+    They are judged by the nearest frames of a few even samples. The `queries` are (variables,
+    slots, dims).
     """
     size, dims = 4 * int(np.ceil(_NEAREST * np.sqrt(frames / k) / 4)), np.zeros(len(trees))
     places = np.linspace(0, frames - 1, size * _SAMPLES).astype(np.intp)
@@ -35,7 +27,7 @@ def find_reaches(trees: list[Tree], frames: int, k: int, queries: np.ndarray) ->
             tree.points[leaves, :-1, lanes],
             tree.periods,
         )
-    tiles = [_side_by_side(values) for values in (samples, queries, periods)]
+    tiles = _side_by_side(samples), _side_by_side(queries), _side_by_side(periods)
     sums = aligned_zeros((*tiles[1].shape[:2], WIDTH), queries.dtype)
     best = aligned_empty((_NEAREST, WIDTH), queries.dtype)
     _sum_nearest(*tiles, bool(np.isfinite(periods).any()), best, sums)

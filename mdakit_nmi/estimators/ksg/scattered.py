@@ -13,12 +13,11 @@ from .forest import dims_of, tree_of
 from .lists import GUEST, Lists, clear_list, keep_list
 from .neighbours import GROWTH, Search, widen
 from .part_counts import Parts, add_joint_digammas, count_inside, mark_parts
+from .smallest import Usual
 from .sums import Pairs, add_neighbours
 from .turns import next_margin
+from .vector_code import LANES, WIDTH
 from .vectors import (
-    LANES,
-    WIDTH,
-    Usual,
     full,
     integer,
     item,

@@ -13,12 +13,12 @@ from .forest import dims_of, tree_of
 from .lists import GUEST, Lists, clear_list, keep_list, own_radius
 from .neighbours import GROWTH, Search, widen
 from .part_counts import Parts, add_joint_digammas, count_inside, mark_parts
+from .smallest import Usual
 from .sums import Pairs, add_digamma, add_neighbours, fetch_sums
 from .tiles import clear_tile, fill_lane
 from .turns import Turn, learn_margins, owned_lanes, start_tile
+from .vector_code import WIDTH
 from .vectors import (
-    WIDTH,
-    Usual,
     first_bits,
     full,
     inlined,
@@ -52,7 +52,7 @@ def find_radii(
 ) -> None:
     """Fill the (slots, pairs) `radii` from `first_slot` on, and add to the sums of the pairs.
 
-    `orders` gives the variables at each slot, from the sparsest.
+    `orders` gives the variables at each slot. Any order is exact; `tile_orders` is fast.
     """
     count, forest = orders.shape[1], search.forest
     for slot in range(first_slot, first_slot + len(radii)):

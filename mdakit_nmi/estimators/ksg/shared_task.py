@@ -10,7 +10,7 @@ from .blocks import Block
 from .fields import FIELDS, FIRST_DIGAMMA, JOINT_DIGAMMA, LOG_RADIUS, MEDIAN_RADIUS
 from .indexes import Indexes
 from .lists import Lists, new_lists
-from .moments import add_moments
+from .moments import add_moments, new_moments
 from .neighbours import Search, new_search
 from .part_counts import Parts, new_parts
 from .reaches import find_reaches
@@ -19,8 +19,9 @@ from .shared import find_radii
 from .sums import Pairs, new_pairs
 from .tiles import new_tile
 from .tree import frame_places
-from .turns import new_turn
-from .vectors import LANES, WIDTH, aligned_zeros
+from .turns import new_turn, tile_orders
+from .vector_code import LANES, WIDTH
+from .vectors import aligned_zeros
 
 _BATCH = 16  # queries, between which a task can be interrupted
 _FEWEST_SCATTERED = 32  # variables; fewer share a tile or two anyway
@@ -54,30 +55,29 @@ def block_sums(indexes: Indexes, block: Block, frames: np.ndarray) -> np.ndarray
     pairs = new_pairs(block.pairs, len(trees), indexes.digammas, indexes.n_parts)
     lists = new_lists(size, len(trees), dims.max(), k, dtype)
     parts = new_parts(indexes.parts, count, lists) if indexes.n_parts else None
-    exponents = np.pad(dims[block.pairs].sum(axis=0), (0, -count % LANES)).astype(np.int32)
-    task = _Task(search, pairs, lists, parts, k, size, len(exponents))
+    moments = new_moments(dims[block.pairs].sum(axis=0))
+    task = _Task(search, pairs, lists, parts, k, size, len(moments.exponents))
 
     packs = len(trees) > _FEWEST_SCATTERED and len(frames) > _LEAST_PACKED * size
-    batches = _by_variable(task, frames, places) if block.scattered and packs else _by_query(task)
-    moments = aligned_zeros((5, task.columns), float)
+    if block.scattered and packs:
+        batches = _by_variable(task, frames, places)
+    else:
+        batches = _by_query(task, tile_orders(reaches, [*map(len, block.groups)]))
     for radii in batches:
-        add_moments(radii, exponents, 1.0, moments)
+        add_moments(radii, moments)
 
     sums = np.zeros((1 + indexes.n_parts, FIELDS, count))
     sums[:, FIRST_DIGAMMA:JOINT_DIGAMMA] = pairs.sums.reshape(count, 2, -1).T
-    sums[:, LOG_RADIUS:MEDIAN_RADIUS] = moments[:4, :count]
+    sums[:, LOG_RADIUS:MEDIAN_RADIUS] = moments.sums[:4, :count]
     if parts:
         sums[:, JOINT_DIGAMMA] = (parts.joint - parts.joint[:, :1]).T
     return sums
 
 
-def _by_query(task: _Task) -> Iterator[np.ndarray]:
+def _by_query(task: _Task, orders: np.ndarray) -> Iterator[np.ndarray]:
     """Add to the sums of the pairs, and give their (slots, pairs) radii batch by batch."""
     search, pairs, lists, parts, k, size, columns = task
-    orders, dtype = (
-        np.argsort(-search.reaches, axis=0).T.astype(np.int32, "C"),
-        search.queries.dtype,
-    )
+    dtype = search.queries.dtype
     memory = lists, new_tile(size, dtype), new_turn(orders.shape[1], k, dtype), parts
     radii = aligned_zeros((_BATCH, columns), dtype)
     for first in range(0, len(orders), _BATCH):

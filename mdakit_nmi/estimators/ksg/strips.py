@@ -10,10 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .line import Line
+from .smallest import Usual, in_registers, keep_smallest
+from .vector_code import LANES, WIDTH
 from .vectors import (
-    LANES,
-    WIDTH,
-    Usual,
     aligned_empty,
     barred,
     count_bits,
@@ -21,11 +20,9 @@ from .vectors import (
     first_bits,
     full,
     gap,
-    in_registers,
     inlined,
     integer,
     item,
-    keep_smallest,
     kernel,
     less_bits,
     load_narrow,
@@ -36,7 +33,7 @@ from .vectors import (
     where_bits,
 )
 
-_STRIP = 2.0  # frames in a strip, relative to sqrt(k N)
+_STRIP = 2.0 if WIDTH == 16 else 1.2  # frames in a strip, relative to sqrt(k N)
 
 
 class Strips(NamedTuple):
@@ -44,56 +41,53 @@ class Strips(NamedTuple):
 
     points: np.ndarray  # (3, places): first value, second value, frame number (NaN for padding)
     marks: np.ndarray  # the second value of every `WIDTH`-th place
-    rising: np.ndarray  # the first variable, sorted
+    ends: np.ndarray  # of the strips, while they are filled
     periods: np.ndarray  # (2,)
     length: int  # of each strip but the last
 
 
-def build_strips(first: Line, second: Line, k: int) -> Strips:
-    """Index two variables in one pass."""
-    size = len(first.order)
-    leaves = int(_STRIP * math.sqrt(k * size) / LANES) | 1  # odd, or the cache would thrash
-    length, points = (
-        leaves * LANES,
-        aligned_empty((3, -(-size // LANES) * LANES), first.values.dtype),
-    )
-    ends = np.arange(0, size, length, dtype=np.int32)
-    marks = np.empty(points.shape[1] // WIDTH + WIDTH, points.dtype)
-    _deal(first.ranks, first.values, second.order, second.rising, length, ends, points, marks)
-    periods = np.concatenate([first.period, second.period])
-    return Strips(points, marks, first.rising[LANES:-LANES], periods, length)
+def new_strips(frames: int, k: int, dtype: Any) -> Strips:
+    """Room for one pair at a time."""
+    leaves = int(_STRIP * math.sqrt(k * frames) / LANES) | 1  # odd, or the cache would thrash
+    points = aligned_empty((3, -(-frames // LANES) * LANES), dtype)
+    marks = np.empty(points.shape[1] // WIDTH + WIDTH, dtype)
+    ends = np.empty(-(-frames // (leaves * LANES)), np.int32)
+    return Strips(points, marks, ends, np.empty(2, dtype), leaves * LANES)
+
+
+def room_for_queries(k: int, dtype: Any) -> np.ndarray:
+    """The memory that one call of `strip_radii` needs."""
+    return aligned_empty((k + 3, WIDTH), dtype)
 
 
 @kernel
-def _deal(
-    ranks: np.ndarray,
-    first: np.ndarray,
-    order: np.ndarray,
-    second: np.ndarray,
-    length: int,
-    ends: np.ndarray,
-    points: np.ndarray,
-    marks: np.ndarray,
-) -> None:
-    row, share = points.shape[1], 1 / length
-    for rank in range(len(order)):
-        frame = item(order, rank)
-        strip = integer((item(ranks, frame) + 0.5) * share)
+def deal(first: Line, second: Line, strips: Strips) -> None:
+    """Fill the strips from two variables, in one pass."""
+    points, ends, size = strips.points, strips.ends, len(first.order)
+    row, share = points.shape[1], 1 / strips.length
+    put(strips.periods, 0, item(first.period, 0))
+    put(strips.periods, 1, item(second.period, 0))
+    for strip in range(len(ends)):
+        put(ends, strip, strip * strips.length)
+    for rank in range(size):
+        frame = item(second.order, rank)
+        strip = integer((item(first.ranks, frame) + 0.5) * share)
         place = item(ends, strip)
-        put(points, place, item(first, frame))
-        put(points, row + place, item(second, LANES + rank))
+        put(points, place, item(first.values, frame))
+        put(points, row + place, item(second.rising, LANES + rank))
         put(points, 2 * row + place, frame)
         put(ends, strip, place + 1)
-    for place in range(len(order), row):
+    for place in range(size, row):
         put(points, place, item(points, place - 1))
         put(points, row + place, item(points, row + place - 1))
         put(points, 2 * row + place, np.nan)
     for mark in range(row // WIDTH):
-        put(marks, mark, item(points, row + mark * WIDTH))
+        put(strips.marks, mark, item(points, row + mark * WIDTH))
 
 
 @kernel
 def strip_radii(
+    first: Line,
     strips: Strips,
     windows: np.ndarray,
     windowed: bool,
@@ -105,9 +99,9 @@ def strip_radii(
 ) -> None:
     """Write the distance to the k-th neighbour into `radii`, for a range of sixteens of places.
 
-    `best` is (k + 3, WIDTH) working memory. `wraps` is empty if neither variable has a period.
+    `best` is from `room_for_queries`. `wraps` is empty if neither variable has a period.
     """
-    points, rising, length = strips.points, strips.rising, strips.length
+    points, rising, length = strips.points, first.rising[LANES:-LANES], strips.length
     k, lanes, best = 5 if len(usual) else len(best) - 3, best[-3:], in_registers(best, usual)
     size, row = len(rising), points.shape[1]
     count, period = (size + length - 1) // length, spread_narrow(strips.periods, 0)

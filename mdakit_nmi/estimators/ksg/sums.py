@@ -7,7 +7,8 @@ import numpy as np
 from .counts import count_within
 from .lists import Lists
 from .part_counts import Parts, add_part_digammas
-from .vectors import WIDTH, inlined, item, prefetch, put
+from .vector_code import WIDTH
+from .vectors import inlined, item, prefetch, put
 
 
 class Pairs(NamedTuple):

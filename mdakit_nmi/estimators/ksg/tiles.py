@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from .lists import Lists, list_end
-from .vectors import LANES, WIDTH, aligned_empty, full, inlined, item, prefetch, put, store
+from .vector_code import LANES, WIDTH
+from .vectors import aligned_empty, full, inlined, item, prefetch, put, store
 
 
 def new_tile(frames: int, dtype: Any) -> np.ndarray:
-    """(frames, WIDTH) distances. A lane takes frames that are not in its list for infinitely far."""
+    """(frames, WIDTH) distances. A frame that is not in a lane's list is infinitely far in it."""
     tile = aligned_empty((frames + frames % 2, WIDTH), dtype)
     tile.fill(np.inf)
     return tile

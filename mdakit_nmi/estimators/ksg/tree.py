@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .packing import append
+from .vector_code import LANES
 from .vectors import (
-    LANES,
     Real,
     aligned_empty,
-    append,
     full,
     gap,
     inlined,

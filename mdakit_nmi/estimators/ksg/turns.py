@@ -6,7 +6,8 @@ import numpy as np
 
 from .lists import GUEST, Lists, clear_list
 from .sums import Pairs
-from .vectors import WIDTH, full, inlined, item, less_bits, load_narrow, put, store
+from .vector_code import WIDTH
+from .vectors import full, inlined, item, less_bits, load_narrow, put, store
 
 _FIRST_MARGIN = 1.2
 _DOWN, _UP = 0.99, 1.04  # so a margin settles where one guess in five is too small
@@ -37,6 +38,24 @@ def new_turn(variables: int, k: int, dtype: Any) -> Turn:
         best=np.zeros((k, WIDTH), dtype),
         counts=np.zeros((3, WIDTH), np.int32),
     )
+
+
+def tile_orders(reaches: np.ndarray, groups: list[int]) -> np.ndarray:
+    """The variables at each slot, about from the sparsest, by their (variables, slots) `reaches`.
+
+    Each tile is from one of the `groups`, given by their sizes. For pairs between two groups, half
+    the lanes of a mixed tile would be idle.
+    """
+    orders, keys, start = [], [], 0
+    for size in groups:
+        own = reaches[start : start + size].T
+        order, whole = np.argsort(-own, axis=1), size - size % WIDTH
+        middles = np.take_along_axis(own, order[:, WIDTH // 2 : whole : WIDTH], axis=1)
+        keys.append(np.pad(-middles.repeat(WIDTH, axis=1), ((0, 0), (0, size - whole))))
+        orders.append(order + start)
+        start += size
+    by_tile = np.argsort(np.hstack(keys), axis=1, kind="stable")
+    return np.take_along_axis(np.hstack(orders), by_tile, axis=1).astype(np.int32, "C")
 
 
 @inlined

@@ -5,20 +5,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .lists import Lists
+from .smallest import Usual, in_registers, keep_smallest
+from .vector_code import WIDTH
 from .vectors import (
-    WIDTH,
-    Usual,
     farther,
-    in_registers,
     inlined,
     item,
-    keep_smallest,
     larger_distance,
     less_bits,
     load_narrow,
+    prefetch,
     spread_narrow,
     store,
 )
+
+_AHEAD = 16  # entries whose rows of the tile are fetched early
 
 
 class Origin(NamedTuple):
@@ -75,6 +76,9 @@ def walk_list(
         store(best, level * WIDTH, bound)
     while less_bits(spread_narrow(lists.floors, step >> 2), bound):
         a, b, c, d = joint_distances(lists, step, tile, origin)
+        if origin is None:
+            for soon in range(step + _AHEAD, step + _AHEAD + 4):
+                prefetch(tile, item(lists.frames, soon) * WIDTH, 1)
         bound = keep_smallest(best, k, a, b, c, d)
         step += 4
     return bound, step

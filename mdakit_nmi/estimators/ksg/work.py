@@ -13,6 +13,7 @@ import numpy as np
 from .blocks import RADII_BYTES, Block, can_share, divide, sharing_pays
 from .fields import FIELDS, MEDIAN_RADIUS, VOLUME
 from .indexes import Indexes
+from .line_task import MOST_FRAMES, line_pair_sums
 from .pair_task import pair_sums
 from .shared_task import block_sums
 
@@ -105,6 +106,8 @@ class Work:
         block = self._blocks[task.block]
         if not block.shared:
             pairs = block.variables[block.pairs[:, task.start : task.stop]].T.tolist()
+            if self._short_lines(block):
+                return line_pair_sums(self.indexes, pairs)
             return np.dstack(
                 [pair_sums(self.indexes, pair, self.medians, n_jobs) for pair in pairs]
             )
@@ -135,6 +138,11 @@ class Work:
         if not self.medians:
             totals[:, MEDIAN_RADIUS:] = np.nan
         return totals
+
+    def _short_lines(self, block: Block) -> bool:
+        indexes = self.indexes
+        plain = not (self.medians or indexes.n_parts) and len(indexes.windows) <= MOST_FRAMES
+        return plain and bool(indexes.variables.dims[block.variables].max() == 1)
 
     def _spans(self, block: Block) -> Iterator[tuple[int, int]]:
         pairs, size = len(block.members), len(self.queries)

@@ -129,14 +129,13 @@ def memory_needed(
     shifts: bool = False,
 ) -> float:
     """Bytes beyond the input, for `count` variables with `columns` axes in all."""
-    searches = 4.0 * frames * (2.7 * columns + 2 * count) * (2 if shifts else 1)
+    searches = 4.0 * frames * max(1.2 * columns + count, 5 * count) * (2 if shifts else 1)
     kept = 100 * blocks + 200 * min(blocks, MOST_PARTS)  # the blocks alone, and the jackknife
     results = (150.0 + kept) * pairs + (48.0 + 16 * blocks) * count**2
-    return searches + results + threads * (80e6 + 100.0 * frames)
+    return searches + results + threads * (80e6 + 400.0 * frames)
 
 
 def seconds_needed(frames: int, dims: float, variables: int, pairs: int, threads: int) -> float:
     """Roughly how long one plain estimate takes, for variables of `dims` axes on average."""
-    steps = np.sqrt(frames)
-    each = 90 * pairs if dims <= 1 else (30 + 1.5 * steps) * pairs + 65 * steps * variables
-    return float(1.3e-9 * frames * each / threads)
+    each = 55 * pairs if dims <= 1 else (0.55 * pairs + 20 * variables) * frames**0.62
+    return float(1.2e-9 * frames * each / threads)

@@ -83,7 +83,7 @@ def test_ctrl_c_stops_running_tasks_midway(monkeypatch):
             entropy()
     finally:
         signal.signal(signal.SIGINT, previous)
-    assert len(calls) < 24  # the searches of one task
+    assert len(calls) < 16  # the batches of one task
 
 
 KILLED = """

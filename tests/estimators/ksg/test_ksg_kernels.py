@@ -18,9 +18,13 @@ from mdakit_nmi.estimators.nmi.pair_terms import Problem
 pytestmark = pytest.mark.filterwarnings("ignore::mdakit_nmi.AnalysisWarning")
 
 
-@pytest.fixture(params=["shared", "pairwise"], autouse=True)
+@pytest.fixture(params=["shared", "scattered", "pairwise"], autouse=True)
 def kernel(request, monkeypatch):
-    monkeypatch.setattr(work, "sharing_pays", lambda *_: request.param == "shared")
+    monkeypatch.setattr(work, "sharing_pays", lambda *_: request.param != "pairwise")
+    if request.param == "scattered":
+        monkeypatch.setattr(blocks, "_LEAST_FILL", 2)
+        monkeypatch.setattr(shared_task, "_FEWEST_SCATTERED", 0)
+        monkeypatch.setattr(shared_task, "_LEAST_PACKED", 0)
     monkeypatch.setattr(precision, "_QUICK_WORK", 0)  # or single precision would go untested
 
 
@@ -87,6 +91,7 @@ def test_fewest_possible_frames():
 @pytest.mark.parametrize("dims", [1, 3])
 def test_many_frames_in_many_steps(shape, dims, monkeypatch):
     monkeypatch.setattr(pair_task, "_LEAVES_PER_STEP", 50)
+    monkeypatch.setattr(work, "MOST_FRAMES", 4000)
     data = sample(shape, np.random.default_rng(1), 4200, [dims] * 3)
     assert_exact(data, pairs=[(0, 2)], n_jobs=5)
 
@@ -123,6 +128,25 @@ def test_chosen_pairs_and_rectangles_equal_the_full_matrix(between):
     expected[[0, 3, 19, 1], [3, 0, 1, 19]] = full.nmi[[0, 3, 19, 1], [3, 0, 1, 19]]
     chosen = mutual_information(data, pairs=[(0, 3), (19, 1), (3, 0)], between=between)
     np.testing.assert_allclose(chosen.nmi, expected[where], atol=1e-9)
+
+
+@pytest.mark.parametrize("rows", [1, 8, 9, 16, 21])
+def test_rectangles_of_any_height_equal_the_full_matrix(rows):
+    data = sample("heavy tails", np.random.default_rng(12), 200, [3, 2] * 28)
+    part = mutual_information(data, between=(range(rows), range(rows, 56)), theiler=1)
+    full = mutual_information(data, theiler=1)
+    np.testing.assert_allclose(part.entropy, full.entropy[:rows, rows:], atol=1e-9, rtol=0)
+
+
+@pytest.mark.filterwarnings("ignore:divide by zero:RuntimeWarning:brute_force")
+@pytest.mark.parametrize("dims", [1, 2])
+def test_rare_ties_with_a_radius_of_zero_equal_brute_force(dims):
+    data = sample("normal", np.random.default_rng(13), 900, [dims] * 3)
+    for values in data[:2]:
+        values[:7] = values[0]  # too few to be spread, but more than k
+    result = mutual_information(data)
+    for i, j in [(0, 1), (1, 2)]:
+        assert result.mi[i, j] == pytest.approx(brute_force.ksg(data[i], data[j])[0], abs=1e-4)
 
 
 def test_identical_for_any_number_of_threads():
@@ -197,7 +221,8 @@ def test_bad_guesses_change_nothing(period, factor, monkeypatch):
     monkeypatch.setattr(shared_task, "find_reaches", misjudged)
     np.testing.assert_allclose(problem.terms(Execution()).mi, whole.mi, atol=1e-12, rtol=0)
     for found, expected in zip(problem.jackknife(parts, Execution())[1], without, strict=True):
-        np.testing.assert_array_equal(found.mi, expected.mi)
+        # The order of a sum may change. One miscounted neighbour would show as 1e-6.
+        np.testing.assert_allclose(found.mi, expected.mi, atol=1e-12, rtol=0)
 
 
 def test_periodic_strips_that_are_closer_the_other_way_round():
