@@ -1,7 +1,8 @@
 """Time per pair of the NMI estimator against NorMI and other peers, one thread each.
 
 This package is timed through its public function on all pairs, with the sampling check. Peers are
-timed on a sample of pairs, as their cost per pair does not depend on the others.
+timed on a sample of pairs, as their cost per pair does not depend on the others. NorMI is timed
+before and after, in case the machine's speed drifts.
 """
 
 import argparse
@@ -19,7 +20,7 @@ from timing import extrapolated, timed
 from mdakit_nmi.estimators import mutual_information
 
 PEER_SECONDS = 4
-SAMPLED = {"long": 12, "1-D": 12, "strongly coupled": 4, "two-state": 4}  # one task in so many
+SAMPLED = {"long": 12}  # one task in so many
 
 
 def normi(pair):
@@ -66,6 +67,7 @@ def cases(folder):
         "paper": (lambda: network(10_000, 190), [dynetan]),
         "short": (lambda: network(1000, 190), [dynetan]),
         "long": (lambda: network(100_000, 100), []),
+        "a tenth of long": (lambda: network(10_000, 100), []),
         "angles": (lambda: nmi_data.angles(10_000, 200), []),
         "1-D": (lambda: line(100_000, 230), [scikit_learn]),
         "1-D short": (lambda: line(5000, 230), [scikit_learn]),
@@ -94,7 +96,7 @@ def cases(folder):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help="cases to run (default: all, about 10 minutes)")
+    parser.add_argument("names", nargs="*", help="cases to run (default: all, about 15 minutes)")
     parser.add_argument("--data", type=Path, help="folder of the public simulations")
     arguments = parser.parse_args()
     print("| Case | Variables × dims × frames | All pairs (s) | ns per pair and frame ", end="")
@@ -108,13 +110,15 @@ def main():
         options = {"n_jobs": 1, "periods": 2 * np.pi if name == "angles" else None}
         for some in (data[:600], data[:4200, :24]):  # loads the compiled code, in both precisions
             mutual_information(some, **options)
+        before = peer_time(normi, data, None)[0]
         if name in SAMPLED:
             total, mi = extrapolated(SAMPLED[name], mutual_information, data, **options), None
         else:
             total, result = timed(mutual_information, data, **options)
             mi = None if options["periods"] else result.mi  # NorMI knows no periods
         ours = total / (count * (count - 1) / 2)
-        theirs, difference = peer_time(normi, data, mi)
+        after, difference = peer_time(normi, data, mi)
+        theirs = (before + after) / 2
         more = [f"{peer.__name__} {peer_time(peer, data, mi)[0] / ours:.0f}" for peer in others]
         print(
             f"| {name} | {count} × {dims} × {frames:,} | {total:.3g} | {1e9 * ours / frames:.0f} "

@@ -36,7 +36,7 @@ def clear_tile(tile: np.ndarray, lanes: int, lists: Lists) -> None:
     known = 0
     for lane in range(lanes):
         known += item(lists.sizes, lane)
-    if known > len(tile):
+    if 4 * known > len(tile):
         for at in range(0, tile.size, LANES):
             store(tile, at, full(tile, np.inf))
         return
