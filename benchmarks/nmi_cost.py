@@ -35,10 +35,10 @@ if __name__ == "__main__":
         "`blocks=10`": {"blocks": 10},
         '`blocks="replicas"`, 4 replicas': {"blocks": "replicas", "replicas": replicas},
     }
-    for options in cases.values():  # compiles the kernels of the timed runs
-        seconds(data, between=(range(24), range(24, 60)), **options | {"shifts": None})
-    plain = min(seconds(data), seconds(data))
+    # The best of several rounds, as the first compiles and the machine's speed drifts.
+    rounds = [[seconds(data, **options) for options in ({}, *cases.values())] for _ in range(4)]
+    plain, *others = np.min(rounds, axis=0)
     print(f"A plain run of {arguments.residues} residues by {len(data):,} frames: {plain:.2f} s")
     table("Option", "Plain runs in all")
-    for name, options in cases.items():
-        row(name, f"{seconds(data, **options) / plain:.1f}")
+    for name, spent in zip(cases, others, strict=True):
+        row(name, f"{spent / plain:.1f}")

@@ -66,7 +66,8 @@ def contacts(data):
 
 def options(_):
     data = nmi_data.protein_like(10_000, 190)
-    mutual_information(data[:600])
+    for pairs in (None, contacts(data[:, :80])):  # compiles the kernels of the timed runs
+        mutual_information(data[:4200, :80], pairs=pairs)
     one, two = (timed(mutual_information, data, n_jobs=n)[0] for n in (1, 2))
     print(f"Two threads against one: {one / two:.2f} times ({one:.1f} s, {two:.1f} s)")
     near = contacts(data)
