@@ -226,9 +226,10 @@ def test_bad_guesses_change_nothing(period, factor, monkeypatch):
 
 
 def test_periodic_strips_that_are_closer_the_other_way_round():
-    for seed in range(12):
-        data = sample("normal", np.random.default_rng(seed), 40 + 9 * seed, [1, 1])
-        assert_exact(data, periods=[2.0, 7.0])
+    # It takes very few strips, whose length depends on k and on the processor.
+    for size, k in itertools.product(range(24, 120, 4), (5, 10, 20)):
+        data = sample("normal", np.random.default_rng(size), size, [1, 1])
+        assert_exact(data, periods=[2.0, 7.0], k=k)
 
 
 def test_angles_that_round_to_more_than_a_period_apart():
