@@ -26,6 +26,7 @@ def kernel(request, monkeypatch):
         monkeypatch.setattr(shared_task, "_FEWEST_SCATTERED", 0)
         monkeypatch.setattr(shared_task, "_LEAST_PACKED", 0)
     monkeypatch.setattr(precision, "_QUICK_WORK", 0)  # or single precision would go untested
+    return request.param
 
 
 def sample(shape, rng, size, dims):
@@ -206,7 +207,7 @@ def test_the_jackknife_equals_brute_force(dims, theiler, k):
 
 @pytest.mark.parametrize("factor", [1e-6, 1e6, "random"])
 @pytest.mark.parametrize("period", [None, 9.0])
-def test_bad_guesses_change_nothing(period, factor, monkeypatch):
+def test_bad_guesses_change_nothing(period, factor, kernel, monkeypatch):
     rng = np.random.default_rng(11)
     data, parts = sample("normal", rng, 530, [2, 1] * 10), np.arange(530) // 200
     problem = Problem(*Sample.of(data, periods=period)[:2], Layout.choose(20), 5, 2, False)
@@ -220,12 +221,16 @@ def test_bad_guesses_change_nothing(period, factor, monkeypatch):
 
     monkeypatch.setattr(shared_task, "find_reaches", misjudged)
     np.testing.assert_allclose(problem.terms(Execution()).mi, whole.mi, atol=1e-12, rtol=0)
+    # Random guesses change who owns a pair, and so the order of the scattered kernel's joint sums.
+    rounding = 1e-12 if (kernel, factor) == ("scattered", "random") else 0
     for found, expected in zip(problem.jackknife(parts, Execution())[1], without, strict=True):
-        # The order of a sum may change. One miscounted neighbour would show as 1e-6.
-        np.testing.assert_allclose(found.mi, expected.mi, atol=1e-12, rtol=0)
+        np.testing.assert_allclose(found.mi, expected.mi, atol=rounding, rtol=0)
 
 
 def test_periodic_strips_that_are_closer_the_other_way_round():
+    for seed in range(12):
+        data = sample("normal", np.random.default_rng(seed), 40 + 9 * seed, [1, 1])
+        assert_exact(data, periods=[2.0, 7.0])
     # It takes very few strips, whose length depends on k and on the processor.
     for size, k in itertools.product(range(24, 120, 4), (5, 10, 20)):
         data = sample("normal", np.random.default_rng(size), size, [1, 1])
