@@ -12,8 +12,8 @@ from .fields import FIELDS, FIRST_DIGAMMA, LOG_RADIUS, MEDIAN_RADIUS, SECOND_DIG
 from .indexes import Indexes
 from .line import Line, room_for_edges, sum_line_digammas
 from .moments import Moments, new_moments, radius_sums
-from .smallest import Usual
-from .strips import Strips, deal, new_strips, room_for_queries, strip_radii
+from .smallest import Usual, usual_of
+from .strips import Strips, deal, new_strips, room_for_queries, strip_radii, wraps_of
 from .vector_code import LANES
 from .vectors import integer, kernel, put
 
@@ -36,15 +36,14 @@ def line_pair_sums(indexes: Indexes, pairs: list[list[int]]) -> np.ndarray:
         room_for_queries(k, dtype),
         np.empty(size, dtype),
         room_for_edges(-(-size // LANES), dtype),
-        new_moments(2),
+        new_moments(np.full(LANES, 2)),
     )
-    sums, usual = np.zeros((len(pairs), FIELDS)), (0,) * (k == 5)
-    common = indexes.windows, indexes.windowed, indexes.digammas, room, usual
+    sums = np.zeros((len(pairs), FIELDS))
+    common = indexes.windows, indexes.windowed, indexes.digammas, room, usual_of(k)
     for own, pair in zip(sums, pairs, strict=True):
         stop_if_cancelled()
         first, second = map(indexes.line, pair)
-        wraps = (0,) * (min(first.period.item(), second.period.item()) < np.inf)
-        _sum_pair(first, second, wraps, *common, own)
+        _sum_pair(first, second, wraps_of(first, second), *common, own)
     return sums.T[None]
 
 

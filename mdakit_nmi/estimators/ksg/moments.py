@@ -31,11 +31,10 @@ class Moments(NamedTuple):
     sums: np.ndarray  # (5, columns): of ln ε, ε, 1/ε and ε to the exponent; then working memory
 
 
-def new_moments(exponents: np.ndarray | int) -> Moments:
-    """Sums of zero: a column for each of some pairs, or one vector for all radii of one pair."""
-    if isinstance(exponents, int):
-        return Moments(np.full(LANES, exponents, np.int32), np.zeros((5, LANES)))
-    padded = np.pad(exponents, (0, -len(exponents) % LANES)).astype(np.int32)
+def new_moments(exponents: np.ndarray) -> Moments:
+    """Sums of zero, with a column for each of the `exponents`."""
+    padded = np.zeros(-(-len(exponents) // LANES) * LANES, np.int32)
+    padded[: len(exponents)] = exponents
     return Moments(padded, np.zeros((5, len(padded))))
 
 
@@ -47,7 +46,10 @@ def add_moments(radii: np.ndarray, moments: Moments) -> None:
 
 @kernel
 def radius_sums(radii: np.ndarray, moments: Moments, sums: np.ndarray) -> None:
-    """Write the four sums of one pair. The last becomes the ln of the radius of mean volume."""
+    """Write the four sums of one pair. The last becomes the ln of the radius of mean volume.
+
+    The `moments` are one vector of columns, all with the pair's exponent.
+    """
     rows, columns, dims = len(radii) // LANES, moments.sums, item(moments.exponents, 0)
     largest, top = full(radii, 0), 0.0
     for row in range(rows):

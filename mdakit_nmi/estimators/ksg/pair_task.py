@@ -12,7 +12,8 @@ from .indexes import Indexes
 from .line import line_digammas
 from .moments import new_moments, radius_sums
 from .pairwise import pair_radii, tree_digammas
-from .strips import deal, new_strips, room_for_queries, strip_radii
+from .smallest import usual_of
+from .strips import deal, new_strips, room_for_queries, strip_radii, wraps_of
 from .tree import Tree, build_tree, frame_order, tree_values
 from .vector_code import LANES
 
@@ -28,9 +29,10 @@ def pair_sums(indexes: Indexes, pair: Sequence[int], medians: bool, n_jobs: int)
     dims = sum(int(indexes.variables.dims[variable]) for variable in pair)
     radii = np.empty(size, dtype=indexes.dtype)
     if dims == 2:
-        first, strips = indexes.line(pair[0]), new_strips(size, indexes.k, indexes.dtype)
-        deal(first, indexes.line(pair[1]), strips)
-        wraps, usual = (0,) * bool(strips.periods.min() < np.inf), (0,) * (indexes.k == 5)
+        first, second = map(indexes.line, pair)
+        strips = new_strips(size, indexes.k, indexes.dtype)
+        deal(first, second, strips)
+        wraps, usual = wraps_of(first, second), usual_of(indexes.k)
 
         def search(leaves: tuple[int, int]) -> None:
             best = room_for_queries(indexes.k, indexes.dtype)
@@ -114,5 +116,5 @@ def _moments(radii: np.ndarray, dims: int, medians: bool) -> np.ndarray:
 
 def _radius_sums(radii: np.ndarray, dims: int) -> np.ndarray:
     sums = np.empty(MEDIAN_RADIUS - LOG_RADIUS)
-    radius_sums(radii, new_moments(dims), sums)
+    radius_sums(radii, new_moments(np.full(LANES, dims)), sums)
     return sums

@@ -23,10 +23,8 @@ def find_reaches(trees: list[Tree], frames: int, k: int, queries: np.ndarray) ->
     periods = np.full_like(samples[:, :1], np.inf)
     for variable, tree in enumerate(trees):
         dims[variable] = own = len(tree.periods)
-        samples[variable, :, :own], periods[variable, 0, :own] = (
-            tree.points[leaves, :-1, lanes],
-            tree.periods,
-        )
+        samples[variable, :, :own] = tree.points[leaves, :-1, lanes]
+        periods[variable, 0, :own] = tree.periods
     tiles = _side_by_side(samples), _side_by_side(queries), _side_by_side(periods)
     sums = aligned_zeros((*tiles[1].shape[:2], WIDTH), queries.dtype)
     best = aligned_empty((_NEAREST, WIDTH), queries.dtype)

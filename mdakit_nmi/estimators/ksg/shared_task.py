@@ -16,6 +16,7 @@ from .part_counts import Parts, new_parts
 from .reaches import find_reaches
 from .scattered import Visit, count_neighbours, find_own_radii, pack_partners
 from .shared import find_radii
+from .smallest import usual_of
 from .sums import Pairs, new_pairs
 from .tiles import new_tile
 from .tree import frame_places
@@ -83,14 +84,14 @@ def _by_query(task: _Task, orders: np.ndarray) -> Iterator[np.ndarray]:
     for first in range(0, len(orders), _BATCH):
         stop_if_cancelled()
         batch = radii[: len(orders) - first]
-        find_radii(search, first, orders, pairs, *memory, batch, (0,) * (k == 5))
+        find_radii(search, first, orders, pairs, *memory, batch, usual_of(k))
         yield batch
 
 
 def _by_variable(task: _Task, frames: np.ndarray, places: np.ndarray) -> Iterator[np.ndarray]:
     """The same for scattered pairs, given the places of the query `frames` in each tree."""
     search, pairs, lists, parts, k, size, columns = task
-    dtype, dims, usual = search.queries.dtype, search.queries.shape[2], (0,) * (k == 5)
+    dtype, dims, usual = search.queries.dtype, search.queries.shape[2], usual_of(k)
     tile, best = aligned_zeros((size, dims, WIDTH), dtype), aligned_zeros((k, WIDTH), dtype)
     radii = np.zeros((columns, len(frames)), dtype)
     visits = [
@@ -101,10 +102,8 @@ def _by_variable(task: _Task, frames: np.ndarray, places: np.ndarray) -> Iterato
         start, stop = pairs.starts[visit.variable : visit.variable + 2].tolist()
         for first in range(start, stop, WIDTH):
             stop_if_cancelled()
-            span, periods = (
-                (first, min(first + WIDTH, stop)),
-                np.full(tile.shape[1:], np.inf, dtype),
-            )
+            span = first, min(first + WIDTH, stop)
+            periods = np.full(tile.shape[1:], np.inf, dtype)
             pack_partners(search, pairs.partners[slice(*span)], tile, periods)
             packed = tile, periods, bool(np.isfinite(periods).any())
             find_own_radii(search, visit, span, pairs, lists, *packed, best, parts, radii, usual)

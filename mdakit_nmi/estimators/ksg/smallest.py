@@ -14,6 +14,11 @@ from .vector_code import INT64, WIDTH, emit_load, emit_pick_distance, emit_store
 Usual = tuple[int, ...]
 
 
+def usual_of(k: int) -> Usual:
+    """What tells a kernel whether it may keep the k smallest `in_registers`."""
+    return (0,) * (k == 5)
+
+
 def _ordered(builder: Any, a: Any, b: Any) -> tuple[Any, Any]:
     return emit_pick_distance(builder, "min", a, b), emit_pick_distance(builder, "max", a, b)
 

@@ -55,6 +55,11 @@ def new_strips(frames: int, k: int, dtype: Any) -> Strips:
     return Strips(points, marks, ends, np.empty(2, dtype), leaves * LANES)
 
 
+def wraps_of(first: Line, second: Line) -> tuple[int, ...]:
+    """A tuple that is empty if neither variable has a period. The compiler knows its length."""
+    return (0,) * (min(first.period.item(), second.period.item()) < np.inf)
+
+
 def room_for_queries(k: int, dtype: Any) -> np.ndarray:
     """The memory that one call of `strip_radii` needs."""
     return aligned_empty((k + 3, WIDTH), dtype)
@@ -99,7 +104,7 @@ def strip_radii(
 ) -> None:
     """Write the distance to the k-th neighbour into `radii`, for a range of sixteens of places.
 
-    `best` is from `room_for_queries`. `wraps` is empty if neither variable has a period.
+    `best` is from `room_for_queries`, and `wraps` from `wraps_of`.
     """
     points, rising, length = strips.points, first.rising[LANES:-LANES], strips.length
     k, lanes, best = 5 if len(usual) else len(best) - 3, best[-3:], in_registers(best, usual)

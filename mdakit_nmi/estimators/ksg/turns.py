@@ -102,11 +102,8 @@ def learn_margins(needed: Any, lanes: int, turn: Turn) -> None:
         variable, radius = item(turn.variables, lane), item(turn.best, lane)
         margin = item(turn.margins, variable)
         if radius > 0:
-            put(
-                turn.margins,
-                variable,
-                next_margin(margin, radius < margin * item(turn.usual, lane)),
-            )
+            enough = radius < margin * item(turn.usual, lane)
+            put(turn.margins, variable, next_margin(margin, enough))
 
 
 @inlined

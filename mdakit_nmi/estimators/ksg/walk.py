@@ -67,11 +67,8 @@ def walk_list(
 
     A distance beyond the list's radius may be too large.
     """
-    k, best, step = (
-        5 if len(usual) else len(best),
-        in_registers(best, usual),
-        item(lists.starts, number),
-    )
+    k = 5 if len(usual) else len(best)
+    best, step = in_registers(best, usual), item(lists.starts, number)
     for level in range(k):
         store(best, level * WIDTH, bound)
     while less_bits(spread_narrow(lists.floors, step >> 2), bound):
