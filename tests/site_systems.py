@@ -9,7 +9,7 @@ from MDAnalysisTests.datafiles import CONECT
 from scipy.spatial.transform import Rotation
 
 from mdakit_nmi.estimators.inputs.timeline import Timeline
-from mdakit_nmi.estimators.ksg.execution import Execution
+from mdakit_nmi.estimators.ksg.running.execution import Execution
 from mdakit_nmi.estimators.sites.coupling import SiteOptions, site_coupling
 from mdakit_nmi.estimators.sites.shapes import distance_ends, internal_distances
 from mdakit_nmi.models import plant

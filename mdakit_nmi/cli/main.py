@@ -13,9 +13,10 @@ from typing import Any
 from .._version import __version__
 from ..common.compile_notice import announced_compiling
 from ..common.errors import AnalysisWarning, InputError
+from ..common.messages import Message
 from . import commands
-from .output import with_flags
 from .output_folder import whole_run
+from .spelling import flags_of
 
 _INTERRUPTED = 130
 
@@ -32,7 +33,7 @@ def build_parser() -> argparse.ArgumentParser:
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").add_parser(subparsers)
     for command in subparsers.choices.values():
-        command.set_defaults(usage=command.format_usage)
+        command.set_defaults(spelling=flags_of(command))
     return parser
 
 
@@ -50,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         ours = issubclass(category, AnalysisWarning) or "MDAnalysis" not in filename
         if ours and str(message) not in said:
             said.add(str(message))
-            _say(arguments, "warning", str(message))
+            _say(arguments, "warning", message)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", AnalysisWarning)
@@ -62,7 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1
         except (InputError, ImportError, OSError) as error:
-            _say(arguments, "error", str(error))
+            _say(arguments, "error", error)
             return 1
         except MemoryError:
             _say(arguments, "error", "Out of memory. Use a larger --step or a smaller --select.")
@@ -73,8 +74,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _say(arguments: argparse.Namespace, kind: str, message: str) -> None:
-    text = f"{kind}: {with_flags(message, arguments.usage())}"
+def _say(arguments: argparse.Namespace, kind: str, message: object) -> None:
+    text = f"{kind}: {Message(message).spelled(arguments.spelling)}"
     if sys.stderr.isatty():
         text = textwrap.fill(
             text, 100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False

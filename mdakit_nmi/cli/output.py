@@ -1,6 +1,5 @@
 """The files and the summary of a command that gives a matrix."""
 
-import re
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -84,15 +83,3 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"about {seconds / size:.0f} {unit}"
     return "about a second"
-
-
-def with_flags(message: str, usage: str) -> str:
-    """Reword ``step=10`` in a message as ``--step 10``, for the flags that `usage` shows."""
-    flags = re.findall(r"--[\w-]+", usage)
-
-    def reworded(match: re.Match[str]) -> str:
-        name, switch, following = match.groups()
-        flag = f"--{'no-' * (switch == 'False')}{name.replace('_', '-')}"
-        return flag + " " * bool(following) if flag in flags else match[0]
-
-    return re.sub(r"(?<![\w'\"/.-])([a-z_]+)=(?:(True|False)\b|(?=([\w'\"-]))|)", reworded, message)

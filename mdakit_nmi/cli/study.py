@@ -16,6 +16,7 @@ from ..analysis.sites.analysis import SiteCoupling
 from ..analysis.sites.results import SiteCouplingResults
 from ..common.errors import InputError, SamplingWarning, import_extra, recorded_warnings, warn
 from ..common.files import writable_folder, write_text
+from ..common.messages import Message
 from ..common.threads import thread_count
 from ..estimators.nmi.pair_terms import seconds_needed
 from ..io import graphs
@@ -27,8 +28,7 @@ from ..verdict.couplings import Couplings
 from ..verdict.wording import measured
 from . import options
 from .commands.sites import write_site_files
-from .output import duration, print_files, print_text, with_flags, write_nmi_files
-from .study_messages import plain_messages
+from .output import duration, print_files, print_text, write_nmi_files
 from .study_sites import StudySites
 
 _PLAIN_RUNS = 4.5  # the cost of the matrix with its errors and p-values
@@ -43,11 +43,11 @@ def run_study(universe: Universe, arguments: Namespace, note: str | None = None)
     """Compute, write and print everything. A step that cannot be taken is left out, and named."""
     import_extra("plotly", "report")
     folder = writable_folder(arguments.output)
-    with plain_messages(arguments.usage(), _noun(arguments)) as warned:
+    with recorded_warnings() as warned:
         with recorded_warnings() as messages:
             results, graph, evidence, files = _steps(universe, arguments, folder)
         results.warnings = [*dict.fromkeys([*results.warnings, *messages])]  # for the report
-        text = with_flags(str(results.verdict(**evidence)), arguments.usage())
+        text = Message(str(results.verdict(**evidence))).spelled(arguments.spelling)
         results.report(report := folder / "report.html", graph=graph, note=note, **evidence)
     if warned:  # by now they have scrolled away, and verdict.txt would lack them
         text += "\n\nLeft out, or to keep in mind:\n" + "\n".join(map(_bullet, warned))
@@ -72,7 +72,7 @@ def _steps(
         )
         ends = sites.labels_among(analysis._reader.nodes)
         if len(ends) == 1 and arguments.pairs:
-            warn("Only residues that touch the site are ranked. For the others, leave out pairs=.")
+            warn("Only residues that touch the site are ranked. For the others, omit `pairs=`.")
         _state_the_time(analysis, universe, arguments)
         results = analysis.run(**options.run_options(arguments)).results
     graph, weights = _pathway_graph(results)

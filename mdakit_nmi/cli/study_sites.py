@@ -81,7 +81,7 @@ class StudySites:
             if not ends[-1]:
                 raise InputError(
                     f"The {name} ({self._named(resindices)}) has no node of this kind. "
-                    "Choose other nodes=, or other residues."
+                    "Choose other `nodes=`, or other residues."
                 )
         return ends
 
@@ -96,7 +96,7 @@ class StudySites:
                     f"The {name} ({self._named(own)}) strays {rmsf:.0f} Å from its mean position, "
                     "as a ligand does that is not bound in all frames. That drowns its couplings, "
                     "so finding none means nothing. Choose the frames in which it is bound with "
-                    "start= and stop=, or take the residues of its pocket as the site."
+                    "`start=` and `stop=`, or take the residues of its pocket as the site."
                 )
 
     def shapes(self, results: Any) -> dict[str, Any]:

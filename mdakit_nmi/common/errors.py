@@ -9,9 +9,14 @@ from contextvars import ContextVar
 from numbers import Integral
 from types import ModuleType
 
+from .messages import Message
+
 
 class InputError(ValueError):
     """Input that cannot be analysed. The message names the cause and the remedy."""
+
+    def __init__(self, *parts: object) -> None:
+        super().__init__(Message(*parts))
 
 
 class AnalysisWarning(UserWarning):
@@ -27,6 +32,7 @@ _recorders: ContextVar[tuple[list[str], ...]] = ContextVar("recorders", default=
 
 def warn(message: str, category: type[AnalysisWarning] = AnalysisWarning) -> None:
     """Warn at the user's line, and keep the message for the result being computed."""
+    message = Message(message)
     for messages in _recorders.get():
         if message not in messages:
             messages.append(message)
@@ -47,10 +53,21 @@ def recorded_warnings() -> Iterator[list[str]]:
         _recorders.reset(token)
 
 
+@contextmanager
+def concerning(subject: str | None) -> Iterator[None]:
+    """Begin any error about the input with "In `subject`:", unless that is None."""
+    try:
+        yield
+    except InputError as error:
+        if subject is None:
+            raise
+        raise InputError(f"In {subject}:", error) from None
+
+
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     """Refuse a value that is not one of `choices`."""
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name}={value!r} is not known. Choose from {', '.join(choices)}.")
+        raise InputError(f"`{name}={value!r}` is not known. Choose from {', '.join(choices)}.")
 
 
 def check_integer(name: str, value: object, minimum: int) -> None:

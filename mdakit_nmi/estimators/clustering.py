@@ -122,7 +122,7 @@ def _leiden(matrix: np.ndarray, resolution: float, seed: int) -> np.ndarray:
     require_memory(
         _EDGE_BYTES * matrix.size / 2,
         f"Clustering {len(matrix)} linked variables",
-        "Use a higher resolution= or fewer variables.",
+        "Use a higher `resolution=` or fewer variables.",
     )
     names = np.array([str(number) for number in range(len(matrix))], dtype=object)
     first, second = np.nonzero(np.triu(matrix, 1))

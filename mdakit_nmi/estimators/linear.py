@@ -70,7 +70,7 @@ def check_linear_job(frames: int, dims: np.ndarray, frame_bytes: int = 0, blocks
         + 120.0 * blocks * len(dims) ** 2
         + (frame_bytes + 8 * columns) * frames,
         f"The covariance of {len(dims)} nodes over {frames} frames",
-        "Use a smaller select= or a larger step=.",
+        "Use a smaller `select=` or a larger `step=`.",
     )
 
 

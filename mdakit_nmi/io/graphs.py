@@ -147,7 +147,7 @@ def _with_columns(graph: nx.Graph, nodes: Columns | None, edges: Columns | None)
     for columns, view in ((nodes, copy.nodes), (edges, copy.edges)):
         for name, values in (columns or {}).items():
             if not isinstance(values, Mapping):
-                raise InputError('Give each column a name, as in nodes={"hub": scores}.')
+                raise InputError('Give each column a name, as in `nodes={"hub": scores}`.')
             if unknown := [key for key in values if not _holds(view, key)]:
                 raise InputError(
                     f"The column {name!r} has values for {listing(unknown)}, which the graph "

@@ -10,6 +10,7 @@ import numpy as np
 from .._version import __version__
 from ..common.errors import InputError
 from ..common.files import PathLike, atomic_path
+from ..common.messages import Message
 
 FORMAT_VERSION = 2
 
@@ -17,11 +18,13 @@ FORMAT_VERSION = 2
 def write_result(path: PathLike, kind: str, entries: Mapping[str, Any]) -> None:
     """Write arrays, numbers and text, and lists, tuples and dicts of them, to exactly `path`."""
     arrays: dict[str, Any] = {}
+    templates: dict[str, str] = {}  # of the messages, so that any interface can spell them again
     description = {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
         "kind": kind,
-        "entries": {name: _encoded(value, name, arrays) for name, value in entries.items()},
+        "entries": {name: _encoded(v, name, arrays, templates) for name, v in entries.items()},
+        "messages": templates,
     }
     arrays |= {"format_version": FORMAT_VERSION, "metadata": json.dumps(description)}
     with atomic_path(path) as scratch, open(scratch, "wb") as file:
@@ -37,8 +40,9 @@ def read_result(path: PathLike) -> tuple[str, dict[str, Any]]:
             version = int(file["format_version"])
             if version <= FORMAT_VERSION:
                 description = json.loads(str(file["metadata"]))
+                messages = {t: Message(own) for t, own in description.get("messages", {}).items()}
                 entries = description["entries"].items()
-                return description["kind"], {name: _decoded(value, file) for name, value in entries}
+                return description["kind"], {n: _decoded(v, file, messages) for n, v in entries}
     except PermissionError:
         raise
     except Exception as error:  # zip, zlib and array readers fail in many ways on damaged bytes
@@ -51,7 +55,10 @@ def read_result(path: PathLike) -> tuple[str, dict[str, Any]]:
     )
 
 
-def _encoded(value: Any, name: str, arrays: dict[str, Any]) -> Any:
+def _encoded(value: Any, name: str, arrays: dict[str, Any], templates: dict[str, str]) -> Any:
+    for text in value if isinstance(value, list) else [value]:
+        if isinstance(text, Message) and text != text.template:
+            templates[text] = text.template
     if isinstance(value, np.generic):
         value = value.item()
     if value is None or isinstance(value, str | bool | int | float):
@@ -63,26 +70,28 @@ def _encoded(value: Any, name: str, arrays: dict[str, Any]) -> Any:
         arrays[name] = np.array(value)  # so that numpy.load alone gives the labels
         return {"texts": name}
     if isinstance(value, list | tuple):
-        items = [_encoded(item, f"{name}.{place}", arrays) for place, item in enumerate(value)]
+        items = [
+            _encoded(item, f"{name}.{place}", arrays, templates) for place, item in enumerate(value)
+        ]
         return {"list" if isinstance(value, list) else "tuple": items}
     if isinstance(value, Mapping):
         pairs = []
         for place, (key, item) in enumerate(value.items()):
             plain = isinstance(key, str) and key.isidentifier()  # users' names stay out of the zip
-            inner = _encoded(item, f"{name}.{key if plain else place}", arrays)
-            pairs.append([_encoded(key, f"{name}.{place}-key", arrays), inner])
+            inner = _encoded(item, f"{name}.{key if plain else place}", arrays, templates)
+            pairs.append([_encoded(key, f"{name}.{place}-key", arrays, templates), inner])
         return {"dict": pairs}
     raise TypeError(f"results.{name} is a {type(value).__name__}, which a result file cannot hold.")
 
 
-def _decoded(value: Any, file: Mapping[str, np.ndarray]) -> Any:
+def _decoded(value: Any, file: Mapping[str, np.ndarray], messages: Mapping[str, Message]) -> Any:
     if not isinstance(value, dict):
-        return value
+        return messages.get(value, value)
     ((form, content),) = value.items()
     if form == "array":
         return file[content]
     if form == "texts":
-        return file[content].tolist()
+        return [messages.get(text, text) for text in file[content].tolist()]
     if form == "dict":
-        return {_decoded(key, file): _decoded(item, file) for key, item in content}
-    return {"list": list, "tuple": tuple}[form](_decoded(item, file) for item in content)
+        return {_decoded(key, file, {}): _decoded(item, file, messages) for key, item in content}
+    return {"list": list, "tuple": tuple}[form](_decoded(item, file, messages) for item in content)

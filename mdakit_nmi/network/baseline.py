@@ -79,7 +79,7 @@ def check_contacts(graph: nx.Graph) -> None:
     if not graph.graph.get("contacts", True):
         raise NoBaselineError(
             f"{needs}, but this graph also joins residues that do not touch. "
-            "Leave out contacts=False."
+            "Leave out `contacts=False`."
         )
     if (count := graph.number_of_edges()) < _LEAST_CONTACTS:
         raise NoBaselineError(

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ..common.errors import InputError, listing, warn
+from ..common.messages import Message
 from .centralities import centrality
 from .edges import EdgeScores, check_undirected
 from .endpoints import Selection, node_part
@@ -127,7 +128,7 @@ def compare(
             try:
                 routes.extend(paths(graph, *sites, n=n, within=within))
             except UnreachableError as error:
-                warn(f"In the {name} graph: {error}")
+                warn(Message(f"In the {name} graph:", error))
     groups = [communities(g, method=method, resolution=resolution, seed=seed) for g in graphs]
     matched = _renumbered(groups[0], groups[1], shared)
     scores = [centrality(graph, measure) for graph in graphs]

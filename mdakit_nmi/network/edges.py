@@ -90,8 +90,8 @@ def check_graph(graph: nx.Graph) -> None:
         weight, distance = data.get("weight", math.nan), data.get("distance", math.nan)
         if not (0 < weight < math.inf and 0 <= distance < math.inf):
             raise InputError(
-                f"The edge {first} - {second} has weight={data.get('weight')} and "
-                f"distance={data.get('distance')}. Give every edge a weight in (0, 1] and "
+                f"The edge {first} - {second} has the weight {data.get('weight')} and the "
+                f"distance {data.get('distance')}. Give every edge a weight in (0, 1] and "
                 "distance = -ln(weight), as to_networkx() does."
             )
 

@@ -263,14 +263,19 @@ def unreachable(graph: nx.Graph, sources: list[str], targets: list[str]) -> Unre
 
 
 def _how_to_connect(graph: nx.Graph) -> str:
-    """Name the options of ``to_networkx()`` that left edges out of this graph."""
+    """Name the options that left edges out of this graph."""
     threshold, remedies = graph.graph.get("threshold"), []
     if threshold != 0:
-        remedies.append(f"less than threshold={threshold:g}" if threshold else "a lower threshold")
+        remedies.append(
+            f"less than `threshold={threshold:g}`" if threshold else "a lower threshold"
+        )
     if nx.get_edge_attributes(graph, "cluster"):  # its edges are the contacts themselves
         remedies.append("finding more contacts, with a larger cutoff or a lower min_separation")
     elif graph.graph.get("contacts", True):
-        remedies.append("contacts=False, which also joins residues that do not touch")
+        remedies.append(
+            "an analysis with a lower `contact_occupancy=`, which also joins residues that touch "
+            "only at times[, or `contacts=False`, which joins all]"
+        )
     if not remedies:
         return "Every pair between the parts is uncoupled, not significant or was not analysed."
     return f"Try {', or '.join(remedies)}."

@@ -75,7 +75,7 @@ class PathSignificance:
             "nothing to the contact map that this test can detect."
         )
         if self.weights != "excess":
-            text += ' Plain couplings miss most real routes, so try weights="excess".'
+            text += ' Plain couplings miss most real routes, so try `weights="excess"`.'
         return text
 
     def __str__(self) -> str:

@@ -126,7 +126,7 @@ def _blocks(graphs: Iterable[nx.Graph]) -> list[nx.Graph]:
     if len(blocks) < 2:
         raise InputError(
             f"Support needs the graphs of at least 2 blocks or replicas, not {len(blocks)}. "
-            "Run the analysis with blocks= and pass results.block_graphs()."
+            "Run the analysis with `blocks=` and pass results.block_graphs()."
         )
     if differing := {node for graph in blocks for node in set(graph) ^ set(blocks[0])}:
         raise InputError(

@@ -37,7 +37,7 @@ class AtomDistances:
         mirrored = np.isin(first, second)[:, None] & np.isin(second, first)
         rows, columns = np.nonzero(~(mirrored & (first[:, None] >= second)))
         if not len(rows):
-            raise InputError("One atom gives no distance. Widen select=, or give against=.")
+            raise InputError("One atom gives no distance. Widen `select=`, or give `against=`.")
         self._ends = np.searchsorted(self._atoms, [first[rows], second[columns]])
         names = [node.label for node in build_nodes(residues, self._atoms, "atoms")]
         self.labels = [f"{names[a]}-{names[b]}" for a, b in self._ends.T.tolist()]
@@ -78,7 +78,7 @@ def contacts_between(
     joining = (left & right[:, ::-1]).any(axis=1)
     if not joining.any():
         raise InputError(
-            "The two selections have no contacts with each other. Raise cutoff=, lower "
-            'min_occupancy=, or use features="distances".'
+            "The two selections have no contacts with each other. Raise `cutoff=`, lower "
+            '`min_occupancy=`, or use `features="distances"`.'
         )
     return ContactDistances(search, pairs[joining])

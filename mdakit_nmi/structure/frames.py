@@ -104,7 +104,7 @@ def unreadable_frame(frame: int, cause: Exception) -> InputError:
     """The error for a frame that gave one of `READ_ERRORS`."""
     return InputError(
         f"Frame {frame} of the trajectory cannot be read ({cause}). If the file is cut off "
-        f"there, use stop={frame}."
+        f"there, use `stop={frame}`."
     )
 
 

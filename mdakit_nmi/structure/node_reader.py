@@ -95,13 +95,13 @@ class NodeReader:
         self._internal_motion = internal_motion
         grouped = isinstance(nodes, Mapping)
         if grouped and against is not None:
-            raise InputError("against cannot be combined with a dict of nodes. Use pairs= there.")
+            raise InputError("against cannot be combined with a dict of nodes. Use `pairs=` there.")
         self.angular = nodes == "dihedrals"
         if not self.angular and (per_residue or tuple(angles) != ("phi", "psi")):
-            raise InputError('angles and per_residue apply only with nodes="dihedrals".')
+            raise InputError('angles and per_residue apply only with `nodes="dihedrals"`.')
         if self.angular and not isinstance(align, bool | np.bool_):
             warn(
-                'align has no effect with nodes="dihedrals", because angles need no '
+                'align has no effect with `nodes="dihedrals"`, because angles need no '
                 "superposition. Leave it out."
             )
             align = False
@@ -118,10 +118,10 @@ class NodeReader:
                 self._add_columns(build_nodes(residues, others, nodes, angles, per_residue))
             self.labels = [node.label for node in self.nodes]
             if len(self.nodes) < least_nodes:
-                finer = "single angles" if per_residue else 'nodes="atoms" or "dihedrals"'
+                finer = "single angles" if per_residue else '`nodes="atoms"` or "dihedrals"'
                 raise InputError(
                     f"The selection gives only {len(self.nodes)} node ({listing(self.labels)}), "
-                    f"but at least {least_nodes} are needed. Widen select=, or use {finer}."
+                    f"but at least {least_nodes} are needed. Widen `select=`, or use {finer}."
                 )
             self.local = isinstance(align, str) and align == "local"
             self.weighted = isinstance(align, str) and align == "weighted"
@@ -182,8 +182,8 @@ class NodeReader:
             groups = self._default_fit()
         if len(groups) < 3:
             raise InputError(
-                f"A superposition needs at least 3 points, but has {len(groups)}. Give align= a "
-                "larger selection, or use align=False if the frames are already superposed."
+                f"A superposition needs at least 3 points, but has {len(groups)}. Give `align=` a "
+                "larger selection, or use `align=False` if the frames are already superposed."
             )
         return groups
 
@@ -203,7 +203,7 @@ class NodeReader:
             warn(
                 f"Too few polymer nodes to fit on, so the fit uses all {count} amino acids and "
                 f"nucleotides{' of their chains' * (offered is own)}. Choose other atoms with "
-                "align=."
+                "`align=`."
             )
             return _singly(residues.anchors[offered])
         return groups if len(groups) >= 3 else [node.atoms for node in self.nodes]
@@ -227,7 +227,7 @@ class NodeReader:
             owner = self.point_labels[np.nonzero(~np.isfinite(points))[0][0]]
             raise InputError(
                 f"{owner} has NaN or infinite coordinates in frame {timestep.frame} (a crashed "
-                "run?). Leave the frame out with stop= or frames=."
+                "run?). Leave the frame out with `stop=`[ or `frames=`]."
             )
         if self.fit is None and not self.angular:
             return {"points": points, "stretch": stretch, "cell": cell}
@@ -296,7 +296,7 @@ class NodeReader:
             labels = [self.point_labels[point] for point in self.fit[free]]
             warn(
                 f"{listing(labels)} move freely around the rest, so they take no part in the fit. "
-                "Choose other atoms with align=."
+                "Choose other atoms with `align=`."
             )
         return self.fit[~free]
 
@@ -307,7 +307,7 @@ class NodeReader:
             verb, them = ("does", "it") if len(still) == 1 else ("do", "them")
             raise InputError(
                 f"{listing(still)} {verb} not move in the {len(points)} analysed frames{when} "
-                f"(restrained?). Leave {them} out with select=."
+                f"(restrained?). Leave {them} out with `select=`."
             )
 
 

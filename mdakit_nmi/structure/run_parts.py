@@ -118,7 +118,7 @@ def warn_of_dropped_parts(trajectory: ProtoReader) -> None:
         used = set(map(str, trajectory.filenames))
         if dropped := [file for file in given if str(file) not in used]:
             warn(
-                f"With continuous=True, MDAnalysis reads nothing of {listing(dropped)}. Unless "
+                f"With `continuous=True`, MDAnalysis reads nothing of {listing(dropped)}. Unless "
                 "other files repeat those frames, join the parts with gmx trjcat."
             )
 

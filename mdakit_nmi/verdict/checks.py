@@ -66,7 +66,7 @@ def frame_spacing(sampling: Sequence[Sampled]) -> Finding | None:
         NO,
         f"They add up to {max(check.largest_inflation for check in checks):.2f} nats of mutual "
         "information, which looks like coupling but is none.",
-        'Run again with theiler="auto", which keeps such frames from being compared.',
+        'Run again with `theiler="auto"`, which keeps such frames from being compared.',
     )
 
 
@@ -87,7 +87,7 @@ def superposition(results: Any) -> Finding | None:
     if "align" not in parameters or parameters.get("nodes") == "dihedrals":
         return None
     align, fit = parameters["align"], results.get("fit")
-    weighted = 'Run again with align="weighted", in which mobile residues count less.'
+    weighted = 'Run again with `align="weighted"`, in which mobile residues count less.'
     if align == "local":
         return Finding(question, YES, "Each residue was superposed on its own surroundings.")
     if align is False:
@@ -103,7 +103,9 @@ def superposition(results: Any) -> Finding | None:
         )
         return Finding(question, UNTESTED, reason, "" if align == "weighted" else weighted)
     if not fit["core"]:
-        advice = 'Analyse nodes="dihedrals", which need no superposition, or select a folded part.'
+        advice = (
+            'Analyse `nodes="dihedrals"`, which need no superposition, or select a folded part.'
+        )
         reason = "The molecule has no rigid core, so the couplings come largely from the fit."
         return Finding(question, NO, reason, advice)
     if fit["matters"] and align != "weighted":

@@ -45,7 +45,7 @@ def strongest_couplings(couplings: Couplings, can_test: bool) -> Finding:
         return Finding(question, PERHAPS, reason, "Add frames or replicas to shrink the errors.")
     reason = f"{count} The largest that hold up, {size}: {named_pairs(best, joint)}."
     if couplings.errors is None:
-        advice = "Run again with blocks=5 to get errors."
+        advice = "Run again with `blocks=5` to get errors."
         return Finding(question, PERHAPS, f"{reason} Their errors are not known.", advice)
     if couplings.directed:
         reason += " A slow motion seems to lead a fast one, so a direction alone shows no signal."
@@ -56,11 +56,11 @@ def strongest_couplings(couplings: Couplings, can_test: bool) -> Finding:
 
 def _how_to_test(couplings: Couplings, can_test: bool) -> str:
     if couplings.states:
-        return 'Run again with blocks=5, or blocks="replicas", to get errors and p-values.'
-    errors = " and blocks=5" * (couplings.errors is None)
+        return 'Run again with `blocks=5`, or `blocks="replicas"`, to get errors and p-values.'
+    errors = " and `blocks=5`" * (couplings.errors is None)
     if can_test:
-        return f'Run again with shifts="auto"{errors} to tell the couplings from chance.'
-    return "Run again with blocks=5 to get errors." if errors else _CONFIRM
+        return f'Run again with `shifts="auto"`{errors} to tell the couplings from chance.'
+    return "Run again with `blocks=5` to get errors." if errors else _CONFIRM
 
 
 def site_couplings(couplings: Couplings, site: Sequence[str]) -> Finding:
@@ -114,7 +114,9 @@ def route(
         return Finding(question, NO, f"{opening} It is one step, with no residue between.", advice)
     if significance is None:
         reason = f"{opening} There is always a best path, and this one was not tested."
-        advice = 'Test the route with network.path_significance, on a graph with weights="excess".'
+        advice = (
+            'Test the route with network.path_significance, on a graph with `weights="excess"`.'
+        )
         return Finding(question, UNTESTED, reason, advice)
     tested = f"p = {significance.p_value:.2g}"
     if not significance.p_value < SIGNIFICANT:
@@ -124,13 +126,15 @@ def route(
         )
         advice = "Do not pick residues to mutate from this path."
         if significance.weights != "excess":
-            advice += ' Look again with weights="excess", which finds a real route far more often.'
+            advice += (
+                ' Look again with `weights="excess"`, which finds a real route far more often.'
+            )
         return Finding(question, NO, reason, advice)
     reason = f"{opening} It is better than the contact map alone would give ({tested})."
     doubts = _doubts_of_steps(best, couplings)
     firm = list(inner)
     if support is None:
-        doubts.append("Whether it recurs in separate parts of the run (blocks=) was not tested.")
+        doubts.append("Whether it recurs in separate parts of the run (`blocks=`) was not tested.")
     else:
         firm = [node for node in inner if support.residues.get(node, 0.0) > SUPPORTED]
         parts = f"of the {support.n_blocks} separate parts of the run"

@@ -11,7 +11,6 @@ from planted_studies import protease
 
 from mdakit_nmi import NMIAnalysis, load
 from mdakit_nmi.cli.main import main
-from mdakit_nmi.cli.study_messages import reworded
 from mdakit_nmi.models import plant
 
 pytestmark = pytest.mark.filterwarnings("ignore::mdakit_nmi.AnalysisWarning")
@@ -115,21 +114,6 @@ def test_the_two_sites_take_their_errors_from_where_the_matrix_does(flags, block
     sites = "--select", "resid 20:30", "--from", "resid 20:23", "--to", "resid 27:30"
     assert analyze(tmp_path, tmp_path / "model.pdb", *runs, *sites, *flags) == 0
     assert load(tmp_path / "out" / "sites.npz").parameters["blocks"] == blocks
-
-
-@pytest.mark.parametrize(
-    ("message", "expected"),
-    [
-        ("Analyse more frames, or lower dimensions=.", "Analyse more frames."),
-        ("Analyse more frames, or lower k.", "Analyse more frames."),
-        ("Leave it out with stop= or frames=.", "Leave it out with --stop."),
-        ('Use select=, against= or pairs="contacts".', 'Use --select or --pairs "contacts".'),
-        ('It fails with measure="radius": wait, or use normalization="max".', "It fails: wait."),
-        ("Add residues, or keep them.", "Add residues, or keep them."),
-    ],
-)
-def test_remedies_that_the_command_lacks_are_left_out(message, expected):
-    assert reworded(message, "[--stop N] [--select S] [--pairs {contacts}]") == expected
 
 
 def test_a_very_short_run_gives_what_it_can_and_says_what_it_left_out(tmp_path, capsys):

@@ -1,4 +1,4 @@
-"""Routes planted in a real fold: a quick version of benchmarks/planted_routes.py."""
+"""Routes planted in a real fold: a quick version of benchmarks/validation/planted_routes.py."""
 
 import MDAnalysis as mda
 import numpy as np

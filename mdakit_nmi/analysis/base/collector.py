@@ -79,7 +79,7 @@ class FrameCollector(AnalysisBase):
             return replica_numbers(self._trajectory, frames)
         if len(self._given_replicas) != len(self._trajectory):
             raise InputError(
-                f"replicas= describes {len(self._given_replicas)} frames, but the trajectory has "
+                f"`replicas=` describes {len(self._given_replicas)} frames, but the trajectory has "
                 f"changed to {len(self._trajectory)}. Set up the analysis again."
             )
         return self._given_replicas[frames]

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...common.errors import listing, warn
+from ...common.messages import Message
 from ...structure.frames import even_sample
 from ...structure.geometry.superposition import fit_onto, mean_and_variances, seed_frames
 from ...structure.geometry.weighted_fit import CORE_WEIGHT, superpose_weighted, variance_floor
@@ -27,7 +28,7 @@ _TINY_FIT = 10  # points
 _LOOSE_RMSF = 1.0  # Å; and
 _LOOSE_SHARE_OF_SIZE = 0.2
 _LARGE_MOBILE_SHARE = 1 / 3
-_WITHOUT_A_FIT = 'nodes="dihedrals", which needs no superposition'
+_WITHOUT_A_FIT = '`nodes="dihedrals"`, which needs no superposition'
 
 
 def check_fit(reader: NodeReader, series: Series) -> dict[str, Any] | None:
@@ -81,7 +82,7 @@ def measure_fit(reader: NodeReader, series: Series) -> dict[str, Any] | None:
         and share > _LARGE_SHARE
         and added > _NOTICEABLE,
     }
-    return found | {"problem": _problem(found, reader.weighted)}
+    return found | {"problem": Message(_problem(found, reader.weighted) or "") or None}
 
 
 def rigid_core(reader: NodeReader, series: Series) -> dict[str, Any] | None:
@@ -175,21 +176,21 @@ def _problem(found: dict[str, Any], weighted: bool) -> str | None:
     if len(found["labels"]) < _TINY_FIT:
         return (
             f"A fit on only {len(found['labels'])} points ties their positions together, so they "
-            f"look coupled even if they are not. Give align= more atoms, or use {_WITHOUT_A_FIT}."
+            f"look coupled even if they are not. Give `align=` more atoms, or use {_WITHOUT_A_FIT}."
         )
     if not weighted and found["matters"]:
         return (
             f"About {found['share']:.0%} of the coupling between distant residues of the rigid "
             "core comes from the superposition. It follows the mobile residues "
             f"{listing(mobile, 8)}, and so moves all the others together. "
-            'Use align="weighted", in which they count less.'
+            'Use `align="weighted"`, in which they count less.'
         )
     if weighted and len(mobile) > _LARGE_MOBILE_SHARE * (len(core) + len(mobile)):
         return (
             f"The fit holds a rigid core of {len(core)} nodes still ({core[0]} to {core[-1]}), and "
             f"{len(mobile)} others move against it (most of all {listing(mobile, 3)}). If those "
             "form a second domain or chain, they all look coupled, because they move as one body. "
-            'For the couplings within it, select it alone or use align="local".'
+            'For the couplings within it, select it alone or use `align="local"`.'
         )
     return None
 

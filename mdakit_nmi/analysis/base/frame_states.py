@@ -48,8 +48,8 @@ class FrameStates:
             )
             if (count := states.max() + 1) != 2:
                 raise InputError(
-                    f'states="replicas" needs two trajectory files or replicas, not {count}. Give '
-                    "two, or one label per frame."
+                    f'`states="replicas"` needs two trajectory files or replicas, not {count}. '
+                    "Give two, or one label per frame."
                 )
         if isinstance(states, Mapping):
             self._fixed = _from_dict(states, length)

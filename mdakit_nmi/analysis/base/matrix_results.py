@@ -244,7 +244,7 @@ class MatrixResults(ShownResults):
         align, fit = self.get("parameters", {}).get("align", False), self.get("fit")
         if align is False or align in ("weighted", "local"):
             return
-        remedy = 'Run the analysis again with align="weighted".'
+        remedy = 'Run the analysis again with `align="weighted"`.'
         if fit and fit["matters"]:
             warn(
                 "These excess weights come from a plain superposition that follows the mobile "

@@ -56,7 +56,7 @@ def linear_measures(sample: Sample, angular: bool, blocks: int | str | None) -> 
             entries[f"{name}_error"] = jackknife.error(values, left)
         alone = [measures(linear.covariance_matrix(columns[own])) for own in rows]
     except InputError as error:
-        raise InputError(f"In one of the blocks: {error}") from None
+        raise InputError("In one of the blocks:", error) from None
     for name in ("canonical",) if angular else ("canonical", "pearson_components"):
         entries[f"block_{name}"] = np.array([each[name] for each in alone], dtype=np.float32)
     return entries

@@ -158,7 +158,9 @@ class CanonicalResults(CheckedResults):
         """
         view = self.matrix_view(measure)
         if "block_canonical" not in self:
-            raise InputError('Block graphs need blocks. Run with blocks=5, or blocks="replicas".')
+            raise InputError(
+                'Block graphs need blocks. Run with `blocks=5`, or `blocks="replicas"`.'
+            )
         if measure == "canonical":
             blocks = self.block_canonical
         else:
@@ -281,7 +283,7 @@ class CanonicalResults(CheckedResults):
     def _need_positions(self) -> None:
         if self.pearson is None:
             raise InputError(
-                'Dihedral angles have no Pearson matrix or RMSF. Use nodes="residues".'
+                'Dihedral angles have no Pearson matrix or RMSF. Use `nodes="residues"`.'
             )
 
 

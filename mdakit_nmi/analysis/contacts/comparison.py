@@ -17,7 +17,7 @@ from ...estimators.inputs.sample import Sample
 from ...estimators.inputs.sampling import SamplingCheck, sampling_of
 from ...estimators.inputs.ties import distinct_frames
 from ...estimators.inputs.timeline import Timeline
-from ...estimators.ksg.execution import Execution
+from ...estimators.ksg.running.execution import Execution
 from ...estimators.nmi.options import NMIOptions
 from ...estimators.nmi.plan import in_state, plan
 from ...structure.contacts.rule import check_cutoff
@@ -66,9 +66,9 @@ class Comparison:
         if self.metric == "nmi":
             return
         if (options.k, options.theiler) != (5, 0):
-            raise InputError('k and theiler apply only with metric="nmi".')
+            raise InputError('k and theiler apply only with `metric="nmi"`.')
         if execution.client is not None or execution.checkpoint is not None:
-            warn('client and checkpoint have an effect only with metric="nmi".')
+            warn('client and checkpoint have an effect only with `metric="nmi"`.')
 
     def _nmi_options(self) -> NMIOptions:
         return NMIOptions(
@@ -82,7 +82,7 @@ class Comparison:
         """Refuse too few frames, and a job that cannot fit in memory."""
         parts = MOST_PARTS if isinstance(self.blocks, str) else self.blocks or 0
         needed = 8.0 * frames * contacts + (40.0 + 32 * parts) * contacts**2
-        remedy = "Use a larger step=, a smaller select= or a higher contact_occupancy=."
+        remedy = "Use a larger `step=`, a smaller `select=` or a higher `contact_occupancy=`."
         if self.metric == "nmi":
             self._nmi_options().check_job(
                 frames=frames,

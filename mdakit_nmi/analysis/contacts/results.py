@@ -356,8 +356,8 @@ class ContactResults(CheckedResults):
 
         if weights != "coupling":
             raise InputError(
-                f"weights={weights!r} needs couplings between residues, but these results compare "
-                'contacts. Use weights="coupling", or run NMIAnalysis.'
+                f"`weights={weights!r}` needs couplings between residues, but these results "
+                'compare contacts. Use `weights="coupling"`, or run NMIAnalysis.'
             )
         graph = node_graph([label for pair in self.contacts for label in pair], self.nodes)
         graph.graph.update(contacts=True, contact_rule=self.contact_rule or "")

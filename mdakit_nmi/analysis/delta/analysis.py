@@ -19,7 +19,7 @@ from ...common.errors import InputError, check_choice, recorded_warnings, warn
 from ...common.files import PathLike
 from ...estimators.inputs.pairs import Layout
 from ...estimators.inputs.timeline import Timeline
-from ...estimators.ksg.execution import Execution
+from ...estimators.ksg.running.execution import Execution
 from ...estimators.nmi.difference import estimate_states
 from ...estimators.nmi.options import NMIOptions
 from ...estimators.nmi.plan import in_state, plan_states
@@ -194,7 +194,7 @@ class DeltaNMI(MatrixCollector):
         if isinstance(names, str) or len(names) != 2 or str(names[0]) == str(names[1]):
             raise InputError(f"names must be two different names, not {names!r}.")
         if "states" in options:
-            raise InputError("The two systems are the states. Leave out states=.")
+            raise InputError("The two systems are the states. Leave out `states=`.")
         return TwoSystems(atoms_a, atoms_b, select, [str(name) for name in names], **options)
 
     def _take_states(self, states: States) -> None:

@@ -239,7 +239,7 @@ class DeltaResults(MatrixResults):
 
     def _check_fdr(self, fdr: float) -> None:
         if "q_values" not in self:
-            raise InputError("fdr needs the errors of the differences. Run with blocks=5, say.")
+            raise InputError("fdr needs the errors of the differences. Run with `blocks=5`, say.")
         if not 0 < fdr < 1:
             raise InputError(f"fdr must lie between 0 and 1, such as 0.05, not {fdr!r}.")
 
@@ -408,7 +408,7 @@ class DeltaResults(MatrixResults):
         >>> ax = results.plot_rmsf()
         """
         if self.rmsf is None:
-            raise InputError('Dihedral angles have no RMSF. Use nodes="residues".')
+            raise InputError('Dihedral angles have no RMSF. Use `nodes="residues"`.')
         return plot_profiles(self.rmsf, self.labels, "RMSF (Å)", ax)
 
     def plot_groups(

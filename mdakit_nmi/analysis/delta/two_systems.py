@@ -37,7 +37,7 @@ class TwoSystems(DeltaNMI):
     ) -> None:
         if isinstance(select, AtomGroup) and universe_of(first) is not universe_of(second):
             raise InputError(
-                "An AtomGroup belongs to one system only. Give select= as text, or give "
+                "An AtomGroup belongs to one system only. Give `select=` as text, or give "
                 "DeltaNMI.between an AtomGroup of each system."
             )
         self._names, self._second_atoms = names, second

@@ -126,7 +126,7 @@ class DirectCoupling(MatrixCollector):
         if len(labels := self._reader.labels) < LEAST_NODES:
             raise InputError(
                 f"An elastic network needs at least {LEAST_NODES} residues, but the selection has "
-                f"{len(labels)} ({listing(labels)}). Widen select=."
+                f"{len(labels)} ({listing(labels)}). Widen `select=`."
             )
 
     def _plan(self, frames: np.ndarray) -> np.ndarray:

@@ -86,7 +86,7 @@ def effects_between(
     if not joined:
         warn(
             "No chain of springs joins the source to the target, so every effect is 0. If "
-            "something lies between them, add it with select=."
+            "something lies between them, add it with `select=`."
         )
 
     def measured(own: np.ndarray) -> np.ndarray:
@@ -103,7 +103,8 @@ def effects_between(
     if joined and whole[-1] - site_information(tethered, stiffness, source, target) > 0.1:
         raise InputError(
             "Both sites span parts that no springs hold together, such as separate chains, so "
-            "their coupling has no bound. Keep each site within one part, or use a larger cutoff=."
+            "their coupling has no bound. Keep each site within one part, or use a larger "
+            "`cutoff=`."
         )
     others = np.setdiff1d(np.arange(len(labels)), np.append(source, target))
     order = others[np.argsort(-np.abs(whole[others]), kind="stable")]

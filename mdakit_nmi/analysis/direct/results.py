@@ -241,7 +241,7 @@ class DirectCouplingResults(CheckedResults):
         """
         if options.keys() - {"title"}:
             if effects is not None:
-                raise InputError("effects= cannot be combined with a graph or paths.")
+                raise InputError("`effects=` cannot be combined with a graph or paths.")
             super().report(path, **options)
             return
         figures, tables = [self.plot()], {}

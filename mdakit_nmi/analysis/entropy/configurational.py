@@ -127,7 +127,7 @@ class ConfigurationalEntropy(FrameCollector):
         check_integer("modes", modes, 2)
         check_integer("seed", seed, 0)
         if isinstance(align, str) and align == "local":
-            raise InputError('align="local" distorts the covariance. Use True or "weighted".')
+            raise InputError('`align="local"` distorts the covariance. Use True or "weighted".')
         self._method, self._modes, self._seed = method, modes, seed
         self._states = (
             None if states is None else FrameStates(states, self._trajectory, self._given_replicas)
@@ -157,7 +157,7 @@ class ConfigurationalEntropy(FrameCollector):
             (3 * self._reader.frame_bytes + 8.0 * columns) * len(frames)
             + 24.0 * min(len(frames), columns) ** 2,
             f"The covariance of {len(self._masses)} atoms over {len(frames)} frames",
-            "Use a larger step= or a smaller select=.",
+            "Use a larger `step=` or a smaller `select=`.",
         )
         return frames
 
@@ -171,7 +171,7 @@ class ConfigurationalEntropy(FrameCollector):
         needed = fewest_eptm_frames(self._modes) if self._method == "eptm" else _FEWEST_FRAMES
         if frames < needed:
             raise InputError(
-                f'{frames} frames{where} are too few for method="{self._method}". Use at least '
+                f'{frames} frames{where} are too few for `method="{self._method}"`. Use at least '
                 f"{needed} different ones: a longer run, or a smaller step."
             )
 

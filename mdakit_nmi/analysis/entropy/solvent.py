@@ -118,7 +118,7 @@ class SolventEntropy(FrameCollector):
             self._n_jobs,
             lambda threads: 150.0 * len(frames) * count + 8.0 * count**2 * threads,
             f"The entropy of {count} molecules over {len(frames)} frames",
-            "Use a larger step=.",
+            "Use a larger `step=`.",
         )
         return frames
 

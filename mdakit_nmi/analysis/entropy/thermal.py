@@ -23,7 +23,7 @@ def checked_temperature(temperature: object) -> float:
     if temperature is None:
         raise InputError(
             "The temperature is missing, and a trajectory does not record it. Give that of the "
-            "simulation in kelvin, as in temperature=300."
+            "simulation in kelvin, as in `temperature=300`."
         )
     if isinstance(temperature, Real) and not isinstance(temperature, bool):
         kelvin = float(temperature)
@@ -35,7 +35,9 @@ def checked_temperature(temperature: object) -> float:
 def warn_if_not_eptm(method: str, **given: bool) -> None:
     """Warn of each `given` option, if the method is not the one that uses it."""
     for name in (name for name in given if given[name] and method != "eptm"):
-        warn(f'{name} has no effect with method="{method}". Use method="eptm", or leave it out.')
+        warn(
+            f'{name} has no effect with `method="{method}"`. Use `method="eptm"`, or leave it out.'
+        )
 
 
 def checked_masses(residues: Residues, atoms: np.ndarray, masses: ArrayLike | None) -> np.ndarray:
@@ -55,7 +57,7 @@ def checked_masses(residues: Residues, atoms: np.ndarray, masses: ArrayLike | No
     names = np.char.upper(residues.names[atoms])
     virtual = (found == 0) & found.any() & np.array([_is_virtual(name) for name in names])
     missing = ~(np.isfinite(found) & (found > 0)) & ~virtual
-    remedy = "Use a topology with masses (TPR, PSF, PRMTOP), or give them in u with masses=."
+    remedy = "Use a topology with masses (TPR, PSF, PRMTOP), or give them in u with `masses=`."
     if missing.any():
         raise InputError(f"Masses are missing for atoms named {_named(names[missing])}. {remedy}")
     alone = ((residues.sizes == 1) & ~residues.polymer)[residues.resindices[atoms]]

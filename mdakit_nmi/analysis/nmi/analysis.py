@@ -19,7 +19,7 @@ from MDAnalysis.coordinates.timestep import Timestep
 from ...common.errors import recorded_warnings
 from ...common.files import PathLike
 from ...estimators.inputs.pairs import Layout
-from ...estimators.ksg.execution import Execution
+from ...estimators.ksg.running.execution import Execution
 from ...estimators.nmi.options import NMIOptions
 from ...estimators.nmi.pair_terms import check_frame_count
 from ...estimators.nmi.plan import plan

@@ -34,7 +34,7 @@ def check_nmi_job(
         columns=reader.frame_bytes // 4,
         pairs=pairs,
         n_jobs=n_jobs,
-        remedy='Use a larger step=, a smaller select=, against= or pairs="contacts".',
+        remedy='Use a larger `step=`, a smaller `select=`[, `against=`][ or `pairs="contacts"`].',
         noun="nodes",
         unread_bytes=reader.frame_bytes * len(frames),
         replicas=replicas,
@@ -83,5 +83,5 @@ def chosen_pairs(pairs: Any, described: Mapping[str, Any]) -> np.ndarray | None:
     if not isinstance(pairs, str):
         return pairs
     if not len(described["node_contacts"]):
-        raise InputError(f"No two nodes touch ({described['contact_rule']}). Leave out pairs=.")
+        raise InputError(f"No two nodes touch ({described['contact_rule']}). Leave out `pairs=`.")
     return described["node_contacts"]

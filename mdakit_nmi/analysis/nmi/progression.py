@@ -145,7 +145,7 @@ def sliding_stretches(runs: list[np.ndarray], width: int, step: int | None) -> l
     stretches = [run[s : s + width] for run in runs for s in range(0, len(run) - width + 1, step)]
     if not stretches:
         raise InputError(
-            f"Too few frames for windows of width={width}: the longest run has "
+            f"Too few frames for windows of `width={width}`: the longest run has "
             f"{max(map(len, runs))} analysed frames. Narrow the window."
         )
     return stretches

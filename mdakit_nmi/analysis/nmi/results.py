@@ -9,7 +9,7 @@ import numpy as np
 from ...common.errors import InputError, recorded_warnings, warn
 from ...estimators.inputs.sampling import SamplingCheck
 from ...estimators.inputs.variables import Data
-from ...estimators.nmi.result import BROKEN, MutualInformation, packed, unpacked
+from ...estimators.nmi.result import MutualInformation, packed, unpacked
 from ..base.matrix_results import MatrixResults, MatrixView
 from ..base.methods_text import estimator_sentence, nodes_sentence
 from ..base.saved_results import KRASKOV, NAGEL
@@ -184,7 +184,7 @@ class NMIResults(MatrixResults):
             estimate = self._estimate.renormalize(
                 normalization=normalization, invariant_measure=invariant_measure
             )
-        still_true = [message for message in self.warnings if not message.startswith(BROKEN)]
+        still_true = [message for message in self.warnings if message != self._estimate._fault]
         return self._of(estimate, {**self, "warnings": still_true + messages})
 
     def matrix_view(self) -> MatrixView:
@@ -247,7 +247,7 @@ class NMIResults(MatrixResults):
         25
         """
         if fdr is not None and "q_values" not in self:
-            raise InputError('fdr needs a null distribution. Run with shifts="auto".')
+            raise InputError('fdr needs a null distribution. Run with `shifts="auto"`.')
         extras = {"error": "nmi_error", "q_value": "q_values"}
         attributes = {name: self[entry] for name, entry in extras.items() if entry in self}
         view = self.matrix_view()

@@ -203,7 +203,7 @@ class OrderParameterSelection(FrameCollector):
         require_memory(
             4 * frames * features + selection_memory(frames, features, self._options["metric"]),
             f"Selecting among {features} features over {frames} frames",
-            'Use a smaller select=, against=, features="contacts" or a larger step=.',
+            'Use a smaller `select=`, `against=`, `features="contacts"` or a larger `step=`.',
         )
 
     def _read_frame(self, timestep: Timestep) -> Mapping[str, Any]:
@@ -211,7 +211,7 @@ class OrderParameterSelection(FrameCollector):
         if not (finite := np.isfinite(values)).all():
             raise InputError(
                 f"{self._features.labels[finite.argmin()]} is not finite in frame {timestep.frame} "
-                "(a crashed run?). Leave the frame out with stop= or frames=."
+                "(a crashed run?). Leave the frame out with `stop=`[ or `frames=`]."
             )
         box = usable_box(timestep.dimensions)
         return {"features": values, "half_box": np.inf if box is None else float(box[:3].min()) / 2}
@@ -250,7 +250,7 @@ def _feature_options(features: str, **options: Any) -> dict[str, Any]:
     for name, value in given.items():
         option = _SAME_OPTION.get(name, name)
         if option not in _FEATURE_OPTIONS[features]:
-            raise InputError(f"{name} does not apply to features={features!r}. Leave it out.")
+            raise InputError(f"{name} does not apply to `features={features!r}`. Leave it out.")
         if chosen.setdefault(option, value) is not value and chosen[option] != value:
             common = next(key for key in _SAME_OPTION if _SAME_OPTION[key] == option)
             raise InputError(f"{common} and {option} are one option. Give only {common}.")

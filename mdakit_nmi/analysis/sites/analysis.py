@@ -22,7 +22,7 @@ from ...common.memory import require_memory
 from ...estimators.inputs.ties import distinct_frames
 from ...estimators.inputs.timeline import Timeline
 from ...estimators.inputs.variables import Variables, as_variables
-from ...estimators.ksg.execution import Execution
+from ...estimators.ksg.running.execution import Execution
 from ...estimators.sites.coupling import SITES, SiteOptions, site_coupling
 from ...structure.node_reader import NodeReader, Series
 from ...structure.topology.nodes import NodeKind
@@ -164,7 +164,7 @@ class SiteCoupling(FrameCollector):
             )
             self._others = np.flatnonzero((self._membership == "") & bool(mediation))
             if not mediation and (client is not None or checkpoint is not None):
-                warn("client and checkpoint have no effect with mediation=False.")
+                warn("client and checkpoint have no effect with `mediation=False`.")
 
     def _plan(self, frames: np.ndarray) -> np.ndarray:
         dims = (len(self._reader.nodes[other].dihedrals) or 3 for other in self._others)
@@ -173,7 +173,7 @@ class SiteCoupling(FrameCollector):
         require_memory(
             len(frames) * (2.0 * self._reader.frame_bytes + sites),
             f"The coupling of two sites over {len(frames)} frames",
-            "Use a larger step=, or a smaller select=.",
+            "Use a larger `step=`, or a smaller `select=`.",
         )
         return frames
 

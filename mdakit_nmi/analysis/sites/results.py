@@ -271,7 +271,7 @@ class SiteCouplingResults(ViewedResults):
         kind = self._kinds()[0] if kind is None else kind
         check_choice("kind", kind, ("mediation", "shapes", "shifts"))
         if kind not in self._kinds():
-            raise InputError(f'There is nothing to draw for kind="{kind}". {self.summary()}')
+            raise InputError(f'There is nothing to draw for `kind="{kind}"`. {self.summary()}')
         if kind == "shapes":
             return plot_shapes(self.shapes, ax)
         if kind == "shifts":

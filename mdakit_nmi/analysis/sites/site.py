@@ -49,7 +49,7 @@ class Site:
                 f"The {name} is too small to have a shape: it gives {len(self.points)} point"
                 f"{'s' * (len(self.points) != 1)} ({listing([p.label for p in self.points])}), and "
                 f"at least {LEAST_POINTS} are needed. Add the residues around it"
-                + (', or use nodes="atoms".' if single else ".")
+                + (', or use `nodes="atoms"`.' if single else ".")
             )
         if isinstance(selection, str):
             _warn_of_copies(residues, self.resindices, name)
@@ -63,7 +63,7 @@ class Site:
             label = self.points[np.nonzero(~np.isfinite(points))[0][0]].label
             raise InputError(
                 f"{label} has NaN or infinite coordinates in frame {timestep.frame} (a crashed "
-                "run?). Leave the frame out with stop= or frames=."
+                "run?). Leave the frame out with `stop=`[ or `frames=`]."
             )
         return points
 

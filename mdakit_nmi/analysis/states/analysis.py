@@ -104,9 +104,9 @@ class ResolutionRelevance(FrameCollector):
         if n_states is not None:
             check_integer("n_states", n_states, 1)
         if nodes == "dihedrals":
-            raise InputError('The RMSD needs positions, not dihedrals. Use nodes="atoms", say.')
+            raise InputError('The RMSD needs positions, not dihedrals. Use `nodes="atoms"`, say.')
         if isinstance(align, str) and align == "local":
-            raise InputError('An RMSD needs one fit for all nodes. Use align=True or "weighted".')
+            raise InputError('An RMSD needs one fit for all nodes. Use `align=True` or "weighted".')
         thread_count(n_jobs)
         self._options: dict[str, Any] = {
             "linkage": linkage,
@@ -132,17 +132,19 @@ class ResolutionRelevance(FrameCollector):
         if len(frames) < least:
             raise InputError(
                 f"These states need at least {least} frames, but {len(frames)} are selected. "
-                "Give a trajectory, a smaller step= or a smaller n_states=."
+                "Give a trajectory, a smaller `step=` or a smaller `n_states=`."
             )
         nodes, budget = len(self._reader.nodes), 0.9 * memory.available_memory()
         factors = range(1, len(frames) // _LEAST_FRAMES + 1)
         fitting = (f for f in factors if tree_memory(len(frames[::f]), nodes) <= budget)
         if (factor := next(fitting, None)) is None:
-            remedy = "Use a smaller select=."
+            remedy = "Use a smaller `select=`."
         elif self.step is None:
             remedy = f"One in {factor} of them fits: use frames[::{factor}]."
         else:
-            remedy = f"Use step={self.step * factor}, which leaves {len(frames[::factor])} frames."
+            remedy = (
+                f"Use `step={self.step * factor}`, which leaves {len(frames[::factor])} frames."
+            )
         needed = tree_memory(len(frames), nodes)
         memory.require_memory(needed, f"Clustering {len(frames)} frames", remedy)
         return frames
@@ -159,7 +161,7 @@ class ResolutionRelevance(FrameCollector):
         if repeats := len(positions) - tree.distinct:
             warn(
                 f"{repeats} of {len(positions)} frames repeat an earlier one (overlapping "
-                "restarts?). Each copy adds weight to its state; leave them out with frames=."
+                "restarts?). Each copy adds weight to its state[; leave them out with `frames=`]."
             )
         curves, length = tree.curves(options["seed"]), len(self._trajectory)
         n_states = options["n_states"] or curves["most_relevant"]

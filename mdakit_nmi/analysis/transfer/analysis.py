@@ -20,7 +20,7 @@ from MDAnalysis.coordinates.timestep import Timestep
 from ...common.errors import recorded_warnings, warn
 from ...common.files import PathLike
 from ...estimators.inputs.timeline import Timeline
-from ...estimators.ksg.execution import Execution
+from ...estimators.ksg.running.execution import Execution
 from ...estimators.transfer.estimate import check_job, estimate_transfer
 from ...estimators.transfer.options import TransferOptions
 from ...structure.node_reader import NodeReader

@@ -188,7 +188,7 @@ class TransferEntropyResults(CheckedResults):
         True
         """
         if fdr is not None and "q_values" not in self:
-            raise InputError('fdr needs a null distribution. Run with shifts="auto".')
+            raise InputError('fdr needs a null distribution. Run with `shifts="auto"`.')
         extras = {"lag": "best_lag", "error": "transfer_error", "q_value": "q_values"}
         attributes = {name: self[entry] for name, entry in extras.items() if entry in self}
         view = self.matrix_view()
@@ -230,5 +230,5 @@ class TransferEntropyResults(CheckedResults):
             arrows = self._telling()[:_MOST_ARROWS]
             return plot_flow(self.nodes, self._flow, arrows, self.transfer[tuple(arrows.T)], ax)
         if len(self.lags) < 2:
-            raise InputError('kind="lags" needs a scan of lags. Run with lag=[1, 2, 5], say.')
+            raise InputError('`kind="lags"` needs a scan of lags. Run with `lag=[1, 2, 5]`, say.')
         return plot_lags(self.labels, self.lags, self.by_lag, self._telling()[:_MOST_CURVES], ax)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...common.errors import InputError, warn
 from ...common.files import writable_folder, write_text
+from ...common.messages import Message
 from .. import options
 from ..options.files import add_continuous_option, add_numbering_option
 from ..options.tables import TABLE_FLAGS, add_table_options, chosen_rows, open_table
@@ -172,6 +173,6 @@ def _write_files(results: "OrderParameterResults", folder: Path) -> list[Path]:
     try:
         write_text(plumed, results.to_plumed())
     except InputError as error:
-        warn(f"{plumed} was not written: {error}")
+        warn(Message(f"{plumed} was not written:", error))
         files.remove(plumed)
     return files

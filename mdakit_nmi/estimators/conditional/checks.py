@@ -23,7 +23,7 @@ def check_frames(size: int, dims: int, k: int, what: str = "") -> None:
     """Refuse `size` frames if they are too few for a joint space of `dims` dimensions."""
     if size < (least := max(FRAMES_PER_DIMENSION * dims, k + 1)):
         raise InputError(
-            f"Too few frames: a search for k={k} neighbours in {dims} dimensions needs at least "
+            f"Too few frames: a search for `k={k}` neighbours in {dims} dimensions needs at least "
             f"{least}, and far more to be accurate, but has {size}{what}. Analyse more frames, or "
             "use variables with fewer dimensions."
         )
@@ -37,8 +37,8 @@ def checked_windows(
     windows = timeline.windows(theiler)
     if (least := len(timeline) - np.ptp(windows, axis=1).max() - 1) < k:
         raise InputError(
-            f"theiler={theiler} leaves only {least} of the {len(timeline)} frames{what} as "
-            f"neighbours, too few for k={k}. Analyse more frames, or narrow the window."
+            f"`theiler={theiler}` leaves only {least} of the {len(timeline)} frames{what} as "
+            f"neighbours, too few for `k={k}`. Analyse more frames[, or narrow `theiler=`]."
         )
     return windows
 

@@ -10,7 +10,7 @@ from ...common.files import PathLike
 from ..inputs.sample import Sample
 from ..inputs.sampling import sampling_of
 from ..inputs.variables import Periods
-from ..ksg.execution import Execution
+from ..ksg.running.execution import Execution
 from .checks import check_frames, check_theiler, checked_windows, with_inflation
 from .triples import Triples
 

@@ -15,10 +15,10 @@ from scipy.spatial.distance import pdist
 from scipy.special import digamma
 
 from ...common.threads import ordered_map, stop_if_cancelled
-from ..ksg.line import build_line, line_digammas
-from ..ksg.pairwise import pair_radii, tree_digammas
-from ..ksg.tree import build_tree
-from ..ksg.vector_code import LANES
+from ..ksg.search.line import build_line, line_digammas
+from ..ksg.search.tree import build_tree
+from ..ksg.simd.vector_code import LANES
+from ..ksg.single.pairwise import pair_radii, tree_digammas
 from .shells import add_digammas, in_leaf_order, new_scratch
 
 Axes = tuple[np.ndarray, np.ndarray]  # standardized (frames, dims) values, and their periods

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..ksg.smallest import keep_smallest
-from ..ksg.tree import Tree
-from ..ksg.vector_code import LANES
-from ..ksg.vectors import (
+from ..ksg.search.tree import Tree
+from ..ksg.simd.smallest import keep_smallest
+from ..ksg.simd.vector_code import LANES
+from ..ksg.simd.vectors import (
     absolute,
     aligned_zeros,
     count_bits,

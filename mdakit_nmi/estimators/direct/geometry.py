@@ -59,14 +59,14 @@ def place_springs(points: np.ndarray, bonds: np.ndarray, cutoff: float) -> Sprin
     if bonded[kept].all():
         raise InputError(
             f"No two residues are within {cutoff:g} Å of each other, apart from neighbours in a "
-            "chain. Use a larger cutoff=, which is in Å, or a wider select=."
+            "chain. Use a larger `cutoff=`, which is in Å, or a wider `select=`."
         )
     pairs, means, variances = pairs[kept], means[kept], variances[kept]
     typical = float(np.median(variances))
     if typical < _RIGID**2:
         raise InputError(
             f"Most distances between residues do not change in the {len(points)} analysed frames "
-            "(a rigid body?). Leave the rigid part out with select=."
+            "(a rigid body?). Leave the rigid part out with `select=`."
         )
     positions = _rest_structure(sample, pairs, means, floored(variances))
     return Springs(positions, pairs, bonded[kept], _TETHER / typical)

@@ -65,8 +65,8 @@ class HarmonicCheck:
         if not self.harmonic:
             warn(
                 f"{self._verdict()} The stiffnesses describe the average over its states, and "
-                "mutation effects may be wrong. Analyse one state at a time with frames=, or use "
-                "SiteCoupling, which assumes no model."
+                "mutation effects may be wrong. Analyse one state at a time[ with `frames=`], or "
+                "use SiteCoupling, which assumes no model."
             )
 
     def warn_if_unpredictive(self) -> None:

@@ -40,19 +40,19 @@ def check_network_job(timeline: Timeline, nodes: int, blocks: int | str | None) 
     if frames < LEAST_FRAMES:
         raise InputError(
             f"Too few frames: springs need at least {LEAST_FRAMES} different ones, and several "
-            f"hundred to be precise, but there are {frames}. Use more frames, or a smaller step=."
+            f"hundred to be precise, but there are {frames}. Use more frames, or a smaller `step=`."
         )
     if blocks is not None and (kept := frames - np.bincount(divide(timeline, blocks)).max()) < (
         LEAST_FRAMES // 2
     ):
         raise InputError(
             f"Too few frames: without the longest replica only {kept} are left, and errors need "
-            f"{LEAST_FRAMES // 2}. Give blocks= a number instead."
+            f"{LEAST_FRAMES // 2}. Give `blocks=` a number instead."
         )
     require_memory(
         4 * 8 * (3 * nodes) ** 2 + 36 * nodes * frames + 5e5 * nodes,
         f"An elastic network of {nodes} residues over {frames} frames",
-        "Use a smaller select=, or a larger step=.",
+        "Use a smaller `select=`, or a larger `step=`.",
     )
 
 
@@ -103,7 +103,7 @@ def _warn_if_sparse(springs: Springs, cutoff: float) -> None:
     count, nodes = len(springs.pairs), len(springs.positions)
     if count < 1.25 * (3 * nodes - 6):
         warn(
-            f"With cutoff={cutoff:g}, {count} springs barely hold {nodes} residues in shape, so "
-            "the network can carry almost no coupling. Use a larger cutoff=, such as 20 for "
+            f"With `cutoff={cutoff:g}`, {count} springs barely hold {nodes} residues in shape, so "
+            "the network can carry almost no coupling. Use a larger `cutoff=`, such as 20 for "
             "nucleic acids, or select a compact fold."
         )

@@ -48,7 +48,7 @@ def fit_stiffness(
     if (miss := np.abs(found.jac).max()) > _CLOSE:
         warn(
             f"The fit of the springs stopped {miss:.0%} short of its optimum. Leave out disordered "
-            "parts with select=."
+            "parts with `select=`."
         )
     return shares_of(found.x) / variances
 

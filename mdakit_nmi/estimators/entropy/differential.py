@@ -67,7 +67,7 @@ def differential_entropy(
         ("seed", seed != 0, "eptm"),
     ):
         if given and method != user:
-            warn(f'{name} has no effect with method="{method}". Only "{user}" uses it.')
+            warn(f'{name} has no effect with `method="{method}"`. Only "{user}" uses it.')
     points = as_samples(samples)
     if method == "eptm":
         return fit_eptm(points, objective=objective, seed=seed, verbose=verbose).entropy
@@ -86,7 +86,7 @@ def differential_entropy(
 def _neighbour_entropy(points: np.ndarray, k: int, threads: int) -> float:
     frames, dimensions = points.shape
     if frames <= k:
-        raise InputError(f"{frames} frames are too few for k={k}. Use more frames or lower k.")
+        raise InputError(f"{frames} frames are too few for `k={k}`. Use more frames or lower k.")
     mean, matrix = whitening(points)
     white = (points - mean) @ matrix.T
     distances, neighbours = KDTree(white).query(white, k=[2, k + 1], workers=threads)

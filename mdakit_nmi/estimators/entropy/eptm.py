@@ -126,7 +126,7 @@ def fit_eptm(
     points = as_samples(samples)
     frames, dimensions = points.shape
     if dimensions < 2:
-        raise InputError('EPTM needs two dimensions to move in. For one, use method="knn".')
+        raise InputError('EPTM needs two dimensions to move in. For one, use `method="knn"`.')
     if frames < fewest_eptm_frames(dimensions):
         raise InputError(
             f"{frames} frames are too few for EPTM in {dimensions} dimensions. Use at least "

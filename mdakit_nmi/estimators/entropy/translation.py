@@ -36,7 +36,7 @@ def position_entropy(
     except InputError:
         raise InputError(
             "Some molecules do not move in all directions (frozen, or confined to a plane?), so "
-            "their classical entropy is minus infinity. Leave them out with select=."
+            "their classical entropy is minus infinity. Leave them out with `select=`."
         ) from None
     joint = positions.reshape(frames, -1)
     obstacle = _joint_obstacle(joint, method)

@@ -53,8 +53,8 @@ def equal_blocks(timeline: Timeline, blocks: int | str) -> list[np.ndarray]:
 def _replicas(timeline: Timeline) -> list[np.ndarray]:
     if len(runs := timeline.runs()) < 2:
         raise InputError(
-            'blocks="replicas" needs several trajectory files, or replicas=, but all frames are '
-            "in one replica. Give blocks= a number instead."
+            '`blocks="replicas"` needs several trajectory files[, or `replicas=`], but all frames '
+            "are in one replica. Give `blocks=` a number instead."
         )
     return runs
 

@@ -102,18 +102,18 @@ class SamplingCheck:
             problems.append(
                 f"Frames close in time inflate the MI by {self.mean_inflation:.2f} nats on average "
                 f"and up to {self.largest_inflation:.2f}, which looks like coupling. Use "
-                f'theiler={self.suggested_theiler} (or "auto")'
-                + (f", or step={self.suggested_step}." if thinner else ".")
+                f'`theiler={self.suggested_theiler}` (or "auto")'
+                + (f", or `step={self.suggested_step}`." if thinner else ".")
             )
         if self.thin:
             problems.append(
                 f"The sampling is thin: {self._thin_count} of {len(self.correlation_times)} "
-                f"variables have under {LEAST_INDEPENDENT_FRAMES} independent frames (fewest "
-                f"{self.independent_frames.min():.0f} of {self.n_frames}). No step or theiler "
-                "window cures that; simulate for longer or add replicas."
+                f"motions have under {LEAST_INDEPENDENT_FRAMES} independent frames (fewest "
+                f"{self.independent_frames.min():.0f} of {self.n_frames}). [No `step=` or "
+                "`theiler=` cures that. ]Simulate for longer or add replicas."
             )
             if shifted:
-                problems.append("Until then, p-values between those variables come out too small.")
+                problems.append("Until then, p-values between those come out too small.")
         if problems:
             warn(" ".join(problems), SamplingWarning)
 

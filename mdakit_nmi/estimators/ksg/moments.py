@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .vector_code import LANES
-from .vectors import (
+from .simd.vector_code import LANES
+from .simd.vectors import (
     doubled,
     full,
     inlined,

@@ -5,10 +5,10 @@ import numpy as np
 from ...common.threads import thread_count
 from ...common.warm_up import start_warm_up
 from ..inputs.sample import Sample
-from .indexes import Indexes
-from .line_task import MOST_FRAMES, line_pair_sums
-from .pair_task import pair_sums
 from .precision import first_precision
+from .search.indexes import Indexes
+from .single.line_task import MOST_FRAMES, line_pair_sums
+from .single.pair_task import pair_sums
 from .work import Work
 
 

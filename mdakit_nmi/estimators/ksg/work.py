@@ -12,10 +12,10 @@ import numpy as np
 
 from .blocks import RADII_BYTES, Block, can_share, divide, sharing_pays
 from .fields import FIELDS, MEDIAN_RADIUS, VOLUME
-from .indexes import Indexes
-from .line_task import MOST_FRAMES, line_pair_sums
-from .pair_task import pair_sums
-from .shared_task import block_sums
+from .search.indexes import Indexes
+from .shared.task import block_sums
+from .single.line_task import MOST_FRAMES, line_pair_sums
+from .single.pair_task import pair_sums
 
 _LEAST_TASKS = 16
 _LEAST_SCATTERED_TASKS = 6  # each packs all partners anew

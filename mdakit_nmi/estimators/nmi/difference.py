@@ -11,7 +11,7 @@ from ...common.errors import InputError
 from ...common.threads import progress_bar
 from ..inputs.blocks import Jackknife
 from ..inputs.timeline import Timeline
-from ..ksg.execution import Execution
+from ..ksg.running.execution import Execution
 from ..subsets import matched_subsets
 from . import uncertainty
 from .normalization import Terms
@@ -76,7 +76,7 @@ class _Subsets(NamedTuple):
             if not np.array_equal(subset.variables.varying().dims, problem.variables.dims):
                 raise InputError(
                     f"A variable has an axis that is constant in {len(smaller)} of the frames. "
-                    "Leave it out, or use equal_frames=False."
+                    "Leave it out, or use `equal_frames=False`."
                 )
         return cls(problem, subsets)
 

@@ -15,7 +15,7 @@ from ...common.files import PathLike
 from ..inputs.pairs import Layout
 from ..inputs.sample import Sample
 from ..inputs.variables import Data, Periods, are_arrays, as_variables, warn_if_transposed
-from ..ksg.execution import Execution
+from ..ksg.running.execution import Execution
 from .options import NMIOptions
 from .plan import plan
 from .result import MutualInformation

@@ -41,7 +41,7 @@ class Terms(NamedTuple):
         """Eqs. 31 and 32 of Nagel et al., for pairs of (2, pairs) dimensions."""
         if measure != "kraskov" and measure not in self.log_scales:
             raise InputError(
-                f"The medians for invariant_measure={measure!r} were not computed. "
+                f"The medians for `invariant_measure={measure!r}` were not computed. "
                 "Run again with that measure; all others then follow from it."
             )
         log_radius = self.log_radius - self.log_scales.get(measure, 0.0)

@@ -14,7 +14,7 @@ from scipy.special import stdtr, stdtrit
 from ...common.errors import InputError
 from ..inputs.pairs import Layout
 from ..inputs.timeline import Timeline
-from ..ksg.execution import Execution
+from ..ksg.running.execution import Execution
 from .pair_terms import Problem
 from .pooling import LEAST_VALUES, Draws, pooled, slowness_classes
 
@@ -60,8 +60,8 @@ def check_shifts(problem: Problem, shifts: int | str) -> None:
     if shortest // (shifts + 1) <= problem.theiler:
         raise InputError(
             f"Too few frames for {shifts} shifts: in a run of {shortest} frames they would be no "
-            f"more than theiler={problem.theiler} frames apart. Use fewer shifts, "
-            'shifts="auto" or longer runs.'
+            f"more than `theiler={problem.theiler}` frames apart. Use longer runs"
+            '[, fewer shifts or `shifts="auto"`].'
         )
 
 

@@ -11,9 +11,9 @@ from ..inputs.pairs import Layout
 from ..inputs.timeline import Timeline
 from ..inputs.variables import Variables
 from ..ksg import fields
-from ..ksg.execution import Execution
-from ..ksg.indexes import Indexes
 from ..ksg.precision import beyond_single_precision, first_precision
+from ..ksg.running.execution import Execution
+from ..ksg.search.indexes import Indexes
 from ..ksg.work import Work
 from .normalization import Terms
 
@@ -44,8 +44,8 @@ class Problem:
         check_frame_count(size, self.k, what, remedy)
         if (least := self.eligible().min()) < self.k:
             raise InputError(
-                f"theiler={self.theiler} leaves only {least} of the {size} frames{what} as "
-                f"neighbours, too few for k={self.k}. {remedy}, or narrow the window."
+                f"`theiler={self.theiler}` leaves only {least} of the {size} frames{what} as "
+                f"neighbours, too few for `k={self.k}`. {remedy}[, or narrow `theiler=`]."
             )
 
     def terms(self, execution: Execution, description: str = "NMI") -> Terms:
@@ -114,8 +114,8 @@ def check_frame_count(
     """Refuse `size` frames if they cannot give each a k-th neighbour."""
     if size <= k:
         raise InputError(
-            f"Too few frames: k={k} needs at least {k + 1}, but there "
-            f"{'is' if size == 1 else 'are'} {size}{what}. {remedy}, or lower k."
+            f"Too few frames: `k={k}` needs at least {k + 1}, but there "
+            f"{'is' if size == 1 else 'are'} {size}{what}. {remedy}[, or lower `k=`]."
         )
 
 

@@ -1,18 +1,19 @@
 """The plan of an estimate: its window, blocks and shifts, settled before the long part begins."""
 
-from collections.abc import Hashable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Hashable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...common.errors import InputError, listing, warn
+from ...common.errors import InputError, concerning, listing, warn
+from ...common.messages import Message
 from ..inputs.blocks import Jackknife, divide
 from ..inputs.pairs import Layout
 from ..inputs.sample import Sample
 from ..inputs.sampling import SamplingCheck, correlation_times, suggested_window, worst_of
 from ..inputs.timeline import Timeline
-from ..ksg.execution import Execution
+from ..ksg.running.execution import Execution
 from . import uncertainty
 from .normalization import Terms
 from .null import Null, check_shifts, shifted_null
@@ -21,7 +22,6 @@ from .pair_terms import Problem
 from .result import MutualInformation
 from .sampling import check_sampling
 
-LEFT_OUT = "The results have no"  # how the warnings about optional parts begin
 _MOST_TRUSTED_DIMS = 4
 _LEAST_FREEDOM = 1.5  # of replicas that can give errors: three, unless one is far the longest
 _BLOCK_COUNTS = (10, 8, 6, 4)
@@ -143,7 +143,7 @@ def _checked(problem: Problem, options: NMIOptions) -> Plan:
         except InputError as error:
             if "shifts" not in options.optional:
                 raise
-            warn(f"{LEFT_OUT} p-values. {error}")
+            warn(Message("The results have no p-values.", error))
             options = replace(options, shifts=None)
     return Plan(problem, options, None, blocks, parts)
 
@@ -171,8 +171,8 @@ def _affordable_blocks(problem: Problem) -> int | str | None:
             uncertainty.block_problems(problem, blocks, narrow=True)
             return blocks
         except InputError as error:
-            reason = str(error)
-    warn(f"{LEFT_OUT} error bars. {reason}")
+            reason = Message(error)
+    warn(Message("The results have no error bars.", reason))
     return None
 
 
@@ -185,8 +185,8 @@ def _warn_of_cut_replicas(plans: list[Plan]) -> None:
     )
     if cut and all(_replicas_give_errors(own.problem.timeline) for own in plans):
         warn(
-            f"blocks={plans[0].options.blocks} cuts through replicas. If the replicas differ, the "
-            'errors come out too small. Use blocks="replicas".'
+            f"`blocks={plans[0].options.blocks}` cuts through replicas. If the replicas differ, "
+            'the errors come out too small. Use `blocks="replicas"`.'
         )
 
 
@@ -203,12 +203,6 @@ def _warn_of_many_dimensions(problem: Problem) -> None:
         )
 
 
-@contextmanager
-def in_state(name: Hashable) -> Iterator[None]:
+def in_state(name: Hashable) -> AbstractContextManager[None]:
     """Name the state, unless it is None, in any error about the input."""
-    try:
-        yield
-    except InputError as error:
-        if name is None:
-            raise
-        raise InputError(f"In state {name!r}: {error}") from None
+    return concerning(None if name is None else f"state {name!r}")

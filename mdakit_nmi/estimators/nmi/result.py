@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ...common.errors import InputError, check_choice, listing, warn
+from ...common.messages import Message
 from ..inputs.blocks import Jackknife
 from ..inputs.pairs import Layout
 from ..inputs.sampling import SamplingCheck
@@ -17,7 +18,6 @@ from .uncertainty import benjamini_hochberg
 
 _NOISE_ABOVE_ONE = 0.02
 _NOISY_MI = 0.1  # nats; keeps a ratio of two estimates near 0 from running wild
-BROKEN = "The normalization fails"  # how its warning begins
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,7 +180,8 @@ class MutualInformation:
         check_choice("normalization", normalization, NORMALIZATIONS)
         check_choice("invariant_measure", invariant_measure, INVARIANT_MEASURES)
         changed = replace(self, normalization=normalization, invariant_measure=invariant_measure)
-        changed._warn_if_broken()
+        if fault := changed._fault:
+            warn(fault)
         return changed
 
     def _entropies(self, terms: Terms | None = None) -> Entropies:
@@ -215,15 +216,19 @@ class MutualInformation:
 
     def _blocks(self) -> tuple[Terms, ...]:
         if not self.blocks:
-            raise InputError('Errors need blocks. Run with blocks=5, say, or blocks="replicas".')
+            raise InputError(
+                'Errors need blocks. Run with `blocks=5`, say, or `blocks="replicas"`.'
+            )
         return self.blocks
 
     def _null(self) -> Null:
         if self.null is None:
-            raise InputError('Significance needs a null distribution. Run with shifts="auto".')
+            raise InputError('Significance needs a null distribution. Run with `shifts="auto"`.')
         return self.null
 
-    def _warn_if_broken(self) -> None:
+    @property
+    def _fault(self) -> Message:
+        """What is wrong with this normalization; empty if nothing is."""
         nmi = self._normalized(self._entropies())
         undefined, above = np.isnan(nmi), nmi > 1 + _NOISE_ABOVE_ONE
         faults = [
@@ -235,18 +240,18 @@ class MutualInformation:
             if broken.any()
         ]
         if not faults:
-            return
+            return Message()
         counts = np.bincount(self.layout.pairs[:, undefined | above].ravel())
         suspects = [self.labels[i] for i in np.flatnonzero(2 * counts > counts.max())]
         remedy = (
-            "Look for duplicate variables, leave out frames far from all others (such as an "
-            'unbound ligand), or use normalization="gelfand_yaglom".'
+            "Look for duplicate variables, and leave out frames far from all others (such as an "
+            'unbound ligand)[, or use `normalization="gelfand_yaglom"`].'
             if self.invariant_measure.startswith("radius")
-            else 'Rare or outlying frames do this to that measure; use invariant_measure="radius".'
+            else 'Rare or outlying frames do this to it; use `invariant_measure="radius"`.'
         )
-        warn(
-            f'{BROKEN} with invariant_measure="{self.invariant_measure}": of {len(nmi)} pairs, '
-            f"{' and '.join(faults)}, most with {listing(suspects)}. {remedy}"
+        return Message(
+            f'The normalization fails[ with `invariant_measure="{self.invariant_measure}"`]: of '
+            f"{len(nmi)} pairs, {' and '.join(faults)}, most with {listing(suspects)}. {remedy}"
         )
 
 

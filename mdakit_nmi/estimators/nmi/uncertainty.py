@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common.errors import InputError
 from ..inputs.blocks import equal_blocks
-from ..ksg.execution import Execution
+from ..ksg.running.execution import Execution
 from .normalization import Terms
 from .pair_terms import Problem
 

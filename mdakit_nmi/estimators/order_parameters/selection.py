@@ -67,10 +67,10 @@ def check_selection_options(
         check_integer("n_outputs", n_outputs, 1)
     check_integer("bins", bins, 2)
     if bins > _MOST_BINS:
-        raise InputError(f"bins={bins} would leave nearly all cells empty. Use at most 1000.")
+        raise InputError(f"`bins={bins}` would leave nearly all cells empty. Use at most 1000.")
     check_choice("metric", metric, METRICS)
     if weighted and metric != "histogram":
-        raise InputError(f"metric={metric!r} takes no frame weights. Use metric='histogram'.")
+        raise InputError(f"`metric={metric!r}` takes no frame weights. Use `metric='histogram'`.")
     thread_count(n_jobs)
 
 
@@ -163,7 +163,7 @@ def select_order_parameters(
     if metric == "histogram":
         _warn_of_few_frames(frames, shares, bins)
     elif bins != _BINS:
-        warn(f"bins has no effect on the distances of metric={metric!r}. Leave it out.")
+        warn(f"bins has no effect on the distances of `metric={metric!r}`. Leave it out.")
 
     histograms = Histograms(numbers[varying], bins, shares)
     distances = histograms.distances(n_jobs, verbose)
@@ -179,7 +179,7 @@ def select_order_parameters(
         distances = distances[np.ix_(position, position)]
     if n_outputs is not None and n_outputs > len(distinct):
         raise InputError(
-            f"n_outputs={n_outputs}, but only {len(distinct)} features vary and differ from each "
+            f"`n_outputs={n_outputs}`, but only {len(distinct)} features vary and differ from each "
             "other. Ask for fewer."
         )
 
@@ -215,13 +215,17 @@ def _useful_counts(residuals: np.ndarray, chance: np.ndarray, distinct: int) -> 
 def _count_at_largest_jump(jumps: np.ndarray, max_outputs: int, distinct: int) -> int:
     counts = np.unique(jumps.argmax(axis=1) + 1).tolist()
     if counts == [1] and min(max_outputs, distinct) > 1:
-        warn("All features are near copies of one, so only it is selected. n_outputs= gives more.")
+        warn(
+            "All features are near copies of one, so only it is selected. `n_outputs=` gives more."
+        )
     if 1 < counts[-1] == max_outputs < distinct:
-        warn(f"The largest jump is at max_outputs={max_outputs}, so more may be needed. Raise it.")
+        warn(
+            f"The largest jump is at `max_outputs={max_outputs}`, so more may be needed. Raise it."
+        )
     if len(counts) > 1:
         warn(
             f"The number of order parameters depends on the assumed dimension: {listing(counts)}. "
-            "The largest is used. See the plot of jumps, and set n_outputs= to take another."
+            "The largest is used. See the plot of jumps, and set `n_outputs=` to take another."
         )
     return counts[-1]
 
@@ -294,6 +298,6 @@ def _warn_of_few_frames(frames: int, weights: np.ndarray | None, bins: int) -> N
         counted = "frames" if weights is None else "effective frames (after weighting)"
         warn(
             f"{effective:.0f} {counted} are few for {bins} bins: unrelated features will look "
-            f"alike. Use more frames, or bins={max(2, int(effective / 10))}.",
+            f"alike. Use more frames, or `bins={max(2, int(effective / 10))}`.",
             SamplingWarning,
         )

@@ -14,7 +14,7 @@ from ..inputs.blocks import Jackknife, check_blocks, divide
 from ..inputs.sampling import SamplingCheck, check_times, correlation_times
 from ..inputs.timeline import Timeline
 from ..inputs.variables import Variables
-from ..ksg.execution import Execution
+from ..ksg.running.execution import Execution
 from .halves import Half, SitePair, alternating_sides
 from .mediation import Mediation, mediation, mediation_errors
 from .shapes import RIGID, principal_modes
@@ -57,7 +57,7 @@ class SiteOptions:
                 f"Too few frames: an estimate in {dims} dimensions ({self.dimensions} for each "
                 f"site{f' and {other_dims} for a residue' if other_dims else ''}) needs at least "
                 f"{least}, and far more to be accurate, but there are {size}. Analyse more frames"
-                f"{', or lower dimensions=' if self.dimensions > 1 else ''}."
+                f"{'[, or lower `dimensions=`]' if self.dimensions > 1 else ''}."
             )
 
 

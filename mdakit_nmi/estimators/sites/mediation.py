@@ -10,7 +10,7 @@ from ..conditional.triples import Triples
 from ..inputs.blocks import Jackknife
 from ..inputs.sampling import LEAST_INDEPENDENT_FRAMES, correlation_times
 from ..inputs.variables import Variables
-from ..ksg.execution import Execution
+from ..ksg.running.execution import Execution
 from .halves import Half, SitePair
 
 _SHIFTS = 8  # for each class of like variables

@@ -50,7 +50,7 @@ class FrameTree:
         if rmsd.max() == 0:
             raise InputError(
                 f"All {len(self.positions)} frames have the same structure, so there are no "
-                "states to find. Check the trajectory and select=."
+                "states to find. Check the trajectory and `select=`."
             )
         trees = dict(self.trees)
         with progress_bar("Clustering", len(linkages), verbose) as bar:
@@ -99,7 +99,7 @@ class FrameTree:
         if len(sizes) == 2 and sizes[1] < _OUTLIER_SHARE * len(clusters):
             warn(
                 f"The smaller of the two states has only {sizes[1]} of {len(clusters)} frames, "
-                'which may be outliers. linkage="ward" or "complete" tends to split more evenly.'
+                'which may be outliers. `linkage="ward"` or "complete" tends to split more evenly.'
             )
         members = np.split(np.argsort(clusters, kind="stable"), np.cumsum(sizes)[:-1])
         central = central_frame if self.refit else _nearest_to_mean
@@ -113,14 +113,14 @@ class FrameTree:
     def _check_count(self, count: int) -> None:
         if count > self.distinct:
             raise InputError(
-                f"n_states={count}, but there are only {self.distinct} different frames. "
+                f"`n_states={count}`, but there are only {self.distinct} different frames. "
                 "Ask for fewer."
             )
 
     def _rmsd(self, verbose: bool = False) -> np.ndarray:
         frames, nodes = self.positions.shape[:2]
         needed = tree_memory(frames, nodes)
-        require_memory(needed, f"The RMSD of {frames} frames", "Run with a larger step=.")
+        require_memory(needed, f"The RMSD of {frames} frames", "Run with a larger `step=`.")
         if self.refit:
             return pairwise_rmsd(
                 self.positions, condensed=True, n_jobs=self.n_jobs, verbose=verbose

@@ -127,7 +127,7 @@ def cut_tree(tree: np.ndarray, n_states: int) -> np.ndarray:
     frames = len(tree) + 1
     check_integer("n_states", n_states, 1)
     if n_states > frames:
-        raise InputError(f"n_states={n_states} exceeds the {frames} frames. Ask for fewer.")
+        raise InputError(f"`n_states={n_states}` exceeds the {frames} frames. Ask for fewer.")
     roots = np.arange(2 * frames - n_states)
     children = tree[:, :2].astype(int)
     for merge in reversed(range(frames - n_states)):

@@ -21,7 +21,7 @@ from ..inputs.pairs import Layout
 from ..inputs.sample import Sample
 from ..inputs.sampling import SamplingCheck, sampling_of
 from ..inputs.variables import Data, Periods, as_variables
-from ..ksg.execution import Execution
+from ..ksg.running.execution import Execution
 from ..nmi.uncertainty import benjamini_hochberg
 from .null import Surrogates
 from .options import TransferOptions, present_rows

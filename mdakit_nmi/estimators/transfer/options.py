@@ -47,14 +47,14 @@ class TransferOptions:
             several = len(lengths) > 1
             which = f"replica {np.argmin(lengths) + 1} of {len(lengths)}" if several else "the run"
             raise InputError(
-                f"lag={lag} is too long: {which} has only {min(lengths)} analysed frames, and a "
+                f"`lag={lag}` is too long: {which} has only {min(lengths)} analysed frames, and a "
                 f"lag never reaches from one replica into the next. Shorten the lag"
                 f"{', or leave that replica out' if several else ''}."
             )
         if not len(present_rows(timeline, lag)):
             raise InputError(
-                f"lag={lag} is too long: no unbroken stretch of frames, {timeline.step} apart, has "
-                f"more than {lag} of them, and a lag never crosses a gap. Shorten the lag, or "
+                f"`lag={lag}` is too long: no unbroken stretch of frames, {timeline.step} apart, "
+                f"has more than {lag} of them, and a lag never crosses a gap. Shorten the lag, or "
                 "analyse evenly spaced frames."
             )
 

@@ -41,7 +41,7 @@ def read_contents(path: PathLike, encoding: str | None) -> np.ndarray | list[str
     except InputError:
         raise
     except LookupError:
-        raise InputError(f"encoding={encoding!r} is not known. An example is cp1252.") from None
+        raise InputError(f"`encoding={encoding!r}` is not known. An example is cp1252.") from None
     except (EOFError, zlib.error, gzip.BadGzipFile, ValueError) as error:
         raise InputError(
             f"Cannot read {path}: it is damaged, incomplete or holds Python objects ({error}). "

@@ -78,7 +78,7 @@ def _decimal(text: TextTable) -> str:
         return mark
     raise InputError(
         f"{text.path}, line {first[0][0]}: the comma in {first[1]!r} may be a decimal mark or may "
-        "separate thousands. Say which with decimal=',' or decimal='.'."
+        "separate thousands. Say which with `decimal=','` or `decimal='.'`."
     )
 
 

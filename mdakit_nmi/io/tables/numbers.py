@@ -62,4 +62,4 @@ def why_not_a_number(cell: str, decimal: str) -> str:
         return f"{cell!r} is not finite. Correct it or delete the line"
     if is_number(cell):
         return f"{cell!r} does not have the decimal mark {decimal!r} of the rest. Use one mark"
-    return f"{cell[:40]!r} is not a number. Correct it, or choose other columns with columns="
+    return f"{cell[:40]!r} is not a number. Correct it, or choose other columns with `columns=`"

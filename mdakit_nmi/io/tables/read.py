@@ -126,7 +126,7 @@ def read_table(
     if clocks and time is None and columns is None:
         warn(
             f"Left out {listing([repr(names[index]) for index in clocks])} of {path} as time "
-            "or frame number. To keep every column, use time=False (--time none)."
+            "or frame number. To keep every column, use `time=False`."
         )
     left_out = no_features.intersection(wanted)
     if said := [f"{names[i]!r} ({grid.cell(0, i)[1][:20]!r}, ...)" for i in words if i in left_out]:
@@ -138,10 +138,10 @@ def read_table(
     if left_out.intersection(mean):
         warn(
             f"Left out {names[1]!r} of {path}: it is the average of the other columns, as "
-            "gmx angle -all writes it. To keep it, name it in columns=."
+            "gmx angle -all writes it. To keep it, name it in `columns=`."
         )
     if not kept:
-        raise InputError(f"{path} has no column besides time. Keep that one with time=False.")
+        raise InputError(f"{path} has no column besides time. Keep that one with `time=False`.")
     values = np.ascontiguousarray(grid.values[:, kept])
     _require_numbers(grid, values, kept)
     times = grid.values[:, clocks[0]].copy() if clocks else None

@@ -78,7 +78,7 @@ def parse_text(path: str, lines: list[str], decimal: str | None, labels: bool) -
     if not rows:
         raise InputError(f"{path} holds no data, only blank lines or comments. Check the file.")
     if any(not text.isascii() and legacy_text(text) != text for _, text in rows):
-        warn(f"{path} is not UTF-8. If its text looks wrong as Windows-1252, give encoding=.")
+        warn(f"{path} is not UTF-8. If its text looks wrong as Windows-1252, give `encoding=`.")
     declared, vectors = colvars_header(path, comments), vector_sizes(rows[0][1])
     if vectors:
         rows = flattened(rows)
@@ -196,7 +196,7 @@ def _delimiter(
         if not header:
             raise InputError(
                 f"{path}, line {rows[0][0]}: {rows[0][1].strip()!r} may be one number with a "
-                "decimal comma or two whole numbers. Say which with decimal=',' or decimal='.'."
+                "decimal comma or two whole numbers. Say which with `decimal=','` or `decimal='.'`."
             )
 
     def share_of_numbers(delimiter: str | None) -> float:

@@ -68,7 +68,7 @@ class ContactSearch:
             warn(
                 f"{listing([residues.labels[r] for r in coarse], 3)} have only one or a few atoms "
                 f"each, so {cutoff:g} Å finds few of their contacts. For C-alpha atoms, use "
-                "cutoff=8; for a backbone or beads, cutoff=6.5."
+                "`cutoff=8`; for a backbone or beads, `cutoff=6.5`."
             )
         self.residues, self.nodes = residues, build_nodes(residues, atoms, "centers")
         self.cutoff, self.min_occupancy = float(cutoff), float(min_occupancy)
@@ -101,8 +101,8 @@ class ContactSearch:
             raise InputError(
                 f"No contacts were found: no two of the {len(self.nodes)} residues, at least "
                 f"{self.min_separation} apart in a chain, come within {self.cutoff:g} Å in "
-                f"{self.min_occupancy * 100:g}% of the frames. Widen select=, raise cutoff=, or "
-                "lower min_separation= or min_occupancy=."
+                f"{self.min_occupancy * 100:g}% of the frames. Widen `select=`, raise `cutoff=`, "
+                "or lower `min_separation=` or `min_occupancy=`."
             )
         return ContactDistances(self, np.column_stack(np.divmod(codes, len(self.nodes))))
 
@@ -141,7 +141,7 @@ class ContactSearch:
             raise InputError(
                 f"{self.residues.labels[self.residues.resindices[atom]]} has NaN or infinite "
                 f"coordinates in frame {timestep.frame} (a crashed run?). Leave the frame out with "
-                "stop= or frames=."
+                "`stop=`[ or `frames=`]."
             )
         if stretch > _TORN:
             raise InputError(

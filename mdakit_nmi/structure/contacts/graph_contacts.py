@@ -76,7 +76,7 @@ class _FrameSample:
             warn(
                 f"{listing([self.residues.labels[r] for r in used.baseless])} have no bases, so "
                 "their base pairs are not edges of the graph. Use files with the bases, or a "
-                "larger contact_cutoff=, such as 16 for C4' atoms."
+                "larger `contact_cutoff=`, such as 16 for C4' atoms."
             )
         nodes = np.repeat(np.arange(self.count), [len(own) for own in self.owned])
         membership = sparse.csr_array(

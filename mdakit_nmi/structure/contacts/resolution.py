@@ -1,6 +1,6 @@
 """How finely a model shows each residue, and the contact distance that suits that.
 
-``benchmarks/contact_rules.py`` compares these distances with the all-atom contacts.
+``benchmarks/validation/contact_rules.py`` compares these distances with the all-atom contacts.
 """
 
 from typing import NamedTuple

@@ -41,7 +41,8 @@ def solvent_molecules(
         found = [f"{count} {kind[0]} of {len(kind) - 1} atoms" for kind, count in species.items()]
         raise InputError(
             f"The solvent mixes species ({listing(found)}), but only molecules with the same name "
-            f'and atoms can swap labels. Analyse one at a time, as in select="resname {commonest}".'
+            "and atoms can swap labels. Analyse one at a time, as in "
+            f'`select="resname {commonest}"`.'
         )
     if (present := np.sum(residues.resnames == commonest)) > len(chosen):
         warn(
@@ -69,7 +70,7 @@ def whole_molecules(timestep: Timestep, molecules: np.ndarray) -> np.ndarray:
     if not np.isfinite(positions).all():
         raise InputError(
             f"The solvent has NaN or infinite coordinates in frame {timestep.frame} (a crashed "
-            "run?). Leave the frame out with stop= or frames=."
+            "run?). Leave the frame out with `stop=`[ or `frames=`]."
         )
     arms = minimize_vectors((positions - positions[:, :1]).reshape(-1, 3), timestep.dimensions)
     return positions[:, :1] + arms.reshape(positions.shape)

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .names import letter
+from .table import ResidueTable
 
 if TYPE_CHECKING:
     from Bio.Align import PairwiseAligner
-
-    from .residues import Residues
 
 _BASES = "acgtn"
 _MOST_MISSING = 60  # placeholders for one gap; a larger jump is a change of numbering scheme
@@ -42,7 +41,7 @@ class Match(NamedTuple):
     score: float
 
 
-def chains_of(residues: "Residues", members: Iterable[np.ndarray]) -> list[Chain]:
+def chains_of(residues: ResidueTable, members: Iterable[np.ndarray]) -> list[Chain]:
     """The sequences of these chains, each given as its residues in order."""
     chains = []
     for own in members:
@@ -87,11 +86,11 @@ def match_chains(
 
 
 def match_ligands(
-    residues: "Residues", among: np.ndarray, other: "Residues", among_other: np.ndarray
+    residues: ResidueTable, among: np.ndarray, other: ResidueTable, among_other: np.ndarray
 ) -> dict[int, int]:
     """Pair the ligands and ions of which each system has exactly one among the given residues."""
 
-    def single(system: "Residues", given: np.ndarray) -> dict[str, int]:
+    def single(system: ResidueTable, given: np.ndarray) -> dict[str, int]:
         given = given[~(system.polymer | system.cap | system.water)[given]]
         names = system.resnames[given].tolist()
         counts = Counter(names)

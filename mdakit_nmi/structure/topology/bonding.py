@@ -4,16 +4,14 @@ A bond counts if the topology lists it, or if its atoms are a bond's length apar
 such as the distance between two beads, count only where the backbone's bonds are not listed.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from .atoms import Atoms
-
-if TYPE_CHECKING:
-    from .residues import Residues
+from .table import ResidueTable
 
 _BOND = 1.9  # Å; no two heavy atoms come this close without a bond
 _SURE_STEP = 4.0  # Å; nor do two C-alpha atoms or beads
@@ -140,7 +138,7 @@ class Bonding:
             rings = self._lasting(rings, _SURE_STEP)
         return np.vstack([pairs, rings])
 
-    def bridges(self, residues: "Residues", solvent: np.ndarray) -> np.ndarray:
+    def bridges(self, residues: ResidueTable, solvent: np.ndarray) -> np.ndarray:
         """Atom pairs of the bonds between residues, but for steps from polymer to next polymer."""
         owners, atoms, polymer = self._resindices, self._atoms, residues.polymer
         able = ~solvent & ((residues.sizes > 1) | polymer | residues.cap)  # no ions
@@ -160,7 +158,7 @@ class Bonding:
             found.append(self._lasting(close[unsure[owners[close]].any(axis=1)], _LONGEST_BOND))
         return np.unique(np.sort(np.vstack(found), axis=1), axis=0)
 
-    def molecules(self, residues: "Residues") -> tuple[np.ndarray, np.ndarray]:
+    def molecules(self, residues: ResidueTable) -> tuple[np.ndarray, np.ndarray]:
         """Number the molecules in the order of their first residues, and likewise their `parts`."""
         gaps, doubtful = self._gaps(residues)
         molecules = self._components(residues, np.flatnonzero(gaps))
@@ -168,7 +166,7 @@ class Bonding:
             return molecules, molecules
         return molecules, self._components(residues, np.flatnonzero(gaps & ~doubtful))
 
-    def _components(self, residues: "Residues", gaps: np.ndarray) -> np.ndarray:
+    def _components(self, residues: ResidueTable, gaps: np.ndarray) -> np.ndarray:
         backbone, count = self._backbone, len(self.linked)
         following = np.flatnonzero(self.previous >= 0)
         # What is bonded to the end of a backbone continues it. A glycan or a ligand does not.
@@ -182,7 +180,7 @@ class Bonding:
         graph = sparse.coo_matrix((np.ones(edges.shape[1]), tuple(edges)), shape=(count, count))
         return connected_components(graph, directed=False)[1].astype(int)
 
-    def _gaps(self, residues: "Residues") -> tuple[np.ndarray, np.ndarray]:
+    def _gaps(self, residues: ResidueTable) -> tuple[np.ndarray, np.ndarray]:
         """The steps that are no bond, yet stay within one chain; and those that may not."""
         backbone, steps = self._backbone, self._steps
         continued = np.isin(np.arange(len(self.previous)), self.previous)

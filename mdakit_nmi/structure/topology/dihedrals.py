@@ -58,6 +58,6 @@ def find_dihedrals(
     if not found:
         raise InputError(
             f"The selected residues have no {', '.join(asked)} angles. Dihedrals need amino acids "
-            'with their backbone atoms; for coarse-grained models use nodes="residues".'
+            'with their backbone atoms; for coarse-grained models use `nodes="residues"`.'
         )
     return found

@@ -153,7 +153,7 @@ def _share_fit(
     if len(common) < 3:
         raise InputError(
             f"A superposition needs at least 3 points, but the systems share {len(common)}. "
-            "Give align= a larger selection."
+            "Give `align=` a larger selection."
         )
     for reader, own in zip(readers, found, strict=True):
         reader._shared_fit = [own[key] for key in common]

@@ -134,7 +134,7 @@ def _group_node(residues: Residues, selected: np.ndarray, name: str, group: Sele
         raise InputError(f"The names in nodes must be text, not {name!r}.")
     atoms = np.intersect1d(resolve(residues, group, f"nodes[{name!r}]"), selected)
     if not len(atoms):
-        raise InputError(f"The node {name!r} has no atom in the selection. Widen select=.")
+        raise InputError(f"The node {name!r} has no atom in the selection. Widen `select=`.")
     owners = np.unique(residues.resindices[atoms])
     resindex = int(owners[0]) if len(owners) == 1 else -1
     return Node(name, tuple(_heavy(residues, atoms).tolist()), resindex)

@@ -6,7 +6,7 @@ from itertools import count, groupby, takewhile
 from os import PathLike
 from pathlib import Path
 from string import ascii_uppercase
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
@@ -15,9 +15,7 @@ from MDAnalysis.lib.util import anyopen
 from ...common.errors import InputError, listing
 from .alignment import chains_of, match_chains, match_ligands
 from .names import parent_name
-
-if TYPE_CHECKING:
-    from .residues import Residues
+from .table import ResidueTable
 
 Numbering: TypeAlias = str | PathLike[str] | Universe | AtomGroup
 Number: TypeAlias = tuple[int, str]  # with its insertion code
@@ -44,7 +42,7 @@ def counted_from_one(universe: Universe) -> list[str]:
     return [
         f"The residues of a {kind} file are counted through from the first, so their numbers may "
         "differ from those in your PDB file and in the literature. To use those, give the PDB file "
-        "as numbering=."
+        "as `numbering=`."
     ]
 
 
@@ -96,13 +94,12 @@ def _atom_records(path: Path) -> io.StringIO:
 
 
 def renumber(
-    residues: "Residues", reference: "Residues", usable: np.ndarray
+    residues: ResidueTable, reference: ResidueTable, usable: np.ndarray, name: str | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[str]]:
     """Numbers, insertion codes and chain names from the `usable` residues of `reference`.
 
-    Also returns notes on what did not match.
+    Also returns notes on what did not match, in which the reference is called `name`.
     """
-    name = numbering_name(residues.numbering)
     chains = chains_of(residues, residues.polymer_chains())
     others = [own for c in reference.polymer_chains() if len(own := c[np.isin(c, usable)])]
     matches = match_chains(chains, chains_of(reference, _by_name(reference, others)), reuse=True)
@@ -144,15 +141,15 @@ def renumber(
     return np.array(resids), np.array(icodes, dtype=str), names.astype(str), notes
 
 
-def _labels(residues: "Residues", resindices: np.ndarray) -> list[str]:
+def _labels(residues: ResidueTable, resindices: np.ndarray) -> list[str]:
     return [residues.labels[resindex] for resindex in resindices]
 
 
-def _number(residues: "Residues", resindex: int) -> Number:
+def _number(residues: ResidueTable, resindex: int) -> Number:
     return int(residues.resids[resindex]), str(residues.icodes[resindex])
 
 
-def _by_name(reference: "Residues", chains: list[np.ndarray]) -> list[np.ndarray]:
+def _by_name(reference: ResidueTable, chains: list[np.ndarray]) -> list[np.ndarray]:
     """The chains, then the runs of them that share a name, as a simulation may join those."""
 
     def key(chain: np.ndarray) -> tuple[object, bool]:

@@ -1,7 +1,5 @@
 """What each residue of a topology is, and how the residues are chained."""
 
-from functools import cached_property
-
 import numpy as np
 from MDAnalysis import Universe
 
@@ -9,20 +7,20 @@ from ...common.errors import listing, warn
 from .atoms import Atoms, Words
 from .bonding import NUCLEIC, PEPTIDE, Backbone, Bonding, places_in_chain
 from .grouping import Grouping, group_atoms
-from .labels import chain_names, residue_label, unique_labels
+from .labels import chain_names
 from .names import AMINO_ACIDS, CALCIUM, CAPS, NUCLEOTIDES, WATERS
-from .numbering import Numbering, counted_from_one, open_reference, renumber
+from .numbering import Numbering, counted_from_one, numbering_name, open_reference, renumber
+from .table import ResidueTable
 
 _CHAIN_ENDS = ("OXT", "OT2", "OC2", "H3T", "HO3'", "NT")
 _ODD_PEPTIDE_BOND = 2.2  # Å
 
 
-class Residues:
+class Residues(ResidueTable):
     """The residues of a Universe, as its atoms make them.
 
     Everything here follows from the whole topology and its coordinates, never from a selection,
-    so a residue has the same label in every analysis. Residues are indexed as in MDAnalysis,
-    unless some had to be split or joined: go from atoms to residues through `resindices`.
+    so a residue has the same label in every analysis. `ResidueTable` lists what is found.
 
     Parameters
     ----------
@@ -33,29 +31,6 @@ class Residues:
 
     Attributes
     ----------
-    resindices, names, elements : (n_atoms,) arrays
-    virtual, heavy : (n_atoms,) boolean arrays
-        Virtual sites, and the atoms that are neither those nor hydrogens.
-    sources : (n_residues,) array
-        The MDAnalysis residue that holds the first of each residue's atoms.
-    anchors : (n_residues,) array
-        Index of the C-alpha, C4' or backbone bead; -1 outside amino acids and nucleotides.
-    amino_acid, nucleotide, polymer, cap, water : (n_residues,) boolean arrays
-    linked : (n_residues,) boolean array
-        Whether a residue is bonded to the one listed before it.
-    previous : (n_residues,) array
-        The residue before each along the backbone, also around a ring, or -1.
-    bridges : (n, 2) array
-        The atoms of every other bond between residues, except disulfides and bonds to ions.
-    molecules : (n_residues,) array
-        A number shared by the residues of one chain, gaps included, or of one lipid or glycan.
-    parts : (n_residues,) array
-        Like `molecules`, but a gap in a chain without a name starts a new part. The file cannot
-        tell such a gap from the start of another chain, which may move away.
-    sequence, rings : (n_residues,) arrays
-        Position along the chain, in which insertions count as one step and gaps by their
-        numbering, and the length of the head-to-tail ring that a residue is in, or 0.
-    chains, labels : sequences of str
     notes : list of str
         What the user should know of how the topology was read; see `report`.
     """
@@ -93,9 +68,6 @@ class Residues:
             self.notes += counted_from_one(universe)
         self.notes += self._grouping_notes(grouping)
 
-    def __len__(self) -> int:
-        return len(self.resnames)
-
     def report(self) -> None:
         """Warn of the `notes`, the first time that this is called."""
         notes, self.notes = self.notes, []
@@ -110,42 +82,6 @@ class Residues:
                 atoms = np.flatnonzero(self._names.among(name))[::-1]
                 found[self.resindices[atoms]] = atoms
         return found
-
-    def atoms_of(self, resindices: np.ndarray) -> np.ndarray:
-        """All atoms of these residues, with one of each set of alternate locations."""
-        return self.one_location(np.flatnonzero(np.isin(self.resindices, resindices)))
-
-    def one_location(self, atoms: np.ndarray) -> np.ndarray:
-        """Sort `atoms`, and keep the first of those that are alternate locations of one atom."""
-        atoms = np.unique(atoms)
-        alternates = atoms[~Words(self.universe.atoms[atoms], "altLocs").among("")]
-        first = {(self.resindices[atom], self.names[atom]): atom for atom in alternates[::-1]}
-        return atoms[~np.isin(atoms, np.setdiff1d(alternates, list(first.values())))]
-
-    def by_residue(self, atoms: np.ndarray) -> dict[int, np.ndarray]:
-        """Group atom indices by residue, in topology order."""
-        atoms = atoms[np.argsort(self.resindices[atoms], kind="stable")]
-        resindices, starts = np.unique(self.resindices[atoms], return_index=True)
-        return dict(zip(resindices.tolist(), np.split(atoms, starts[1:]), strict=False))
-
-    def polymer_chains(self) -> list[np.ndarray]:
-        """The amino acids or nucleotides of each chain, from its start to its end."""
-        members = np.flatnonzero(self.polymer)
-        members = members[np.lexsort((self.sequence[members], self.molecules[members]))]
-        cuts = np.flatnonzero(np.diff(self.molecules[members])) + 1
-        return np.split(members, cuts) if len(members) else []
-
-    @cached_property
-    def labels(self) -> list[str]:
-        """``A:PHE4``, ``A:GLY29A``, or ``PHE4`` without chains; unique in the topology."""
-        columns = self.chains, self.resnames, self.resids, self.icodes
-        return unique_labels(list(map(residue_label, *(column.tolist() for column in columns))))
-
-    @cached_property
-    def free(self) -> np.ndarray:
-        """Amino acids and nucleotides that are ligands: bonded to nothing, while most are."""
-        loose = self.polymer & ~self._in_chain() & (self.named("N", "O3'") >= 0)
-        return loose & (2 * loose.sum() < self.polymer.sum())
 
     def least_volume(self, polymer: np.ndarray) -> float:
         """Å³ below which a box cannot hold these residues: under half of what they fill."""
@@ -188,6 +124,8 @@ class Residues:
         self.nucleotide = nucleic & (sure_nucleic | self._in_chain())
         self.polymer = self.amino_acid | self.nucleotide
         self.anchors = np.where(self.polymer, anchors, -1)
+        loose = self.polymer & ~self._in_chain() & (self.named("N", "O3'") >= 0)
+        self.free = loose & (2 * loose.sum() < self.polymer.sum())
 
         known = self.polymer | self.cap | self.water
         self.virtual = atoms.virtual_sites(self.resindices, known)
@@ -218,7 +156,9 @@ class Residues:
         atoms = open_reference(numbering)
         reference = Residues(atoms.universe)
         usable = np.unique(reference.resindices[atoms.indices])
-        self.resids, self.icodes, self.chain_ids, self.notes = renumber(self, reference, usable)
+        self.resids, self.icodes, self.chain_ids, self.notes = renumber(
+            self, reference, usable, numbering_name(numbering)
+        )
         self._name_chains(self.chain_ids)
         self.__dict__.pop("labels", None)
 
@@ -232,7 +172,7 @@ class Residues:
                 f"{listing([self.labels[r] for r in split])}. They are told apart as #2, #3 and "
                 "so on."
             )
-            remedy = " If insertion codes were lost, give the original PDB file as numbering=."
+            remedy = " If insertion codes were lost, give the original PDB file as `numbering=`."
             notes.append(note + remedy * bool(self.polymer[split].any()))
         if len(grouping.joined):
             notes.append(

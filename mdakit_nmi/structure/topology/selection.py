@@ -70,9 +70,9 @@ def resolve(
             )
         except (SelectionError, AttributeError, ValueError, IndexError) as error:
             raise InputError(
-                f"{option}={selection!r} is not a valid selection for this topology: {error}"
+                f"`{option}={selection!r}` is not a valid selection for this topology: {error}"
             ) from None
-        named = f"{option}={selection!r}"
+        named = f"`{option}={selection!r}`"
     elif getattr(selection, "universe", None) is universe:
         group, named = selection.atoms, f"The AtomGroup for {option}"
         if within is not None:
@@ -104,12 +104,13 @@ def _default_atoms(residues: Residues, kept: np.ndarray) -> np.ndarray:
     if not kept.any():
         raise InputError(
             f"The topology has no amino acids or nucleotides, only {listing(left_out, 10)}. "
-            "Name the atoms to analyse with select=."
+            "Name the atoms to analyse with `select=`."
         )
     if left_out:
         warn(
             f"The default selection of amino acids and nucleotides left out "
-            f'{listing(left_out, 20)}. To add a ligand, use select="group polymer or resname ...".'
+            f"{listing(left_out, 20)}. To add a ligand, use "
+            '`select="group polymer or resname ..."`.'
         )
     return residues.atoms_of(np.flatnonzero(kept))
 

@@ -25,7 +25,7 @@ from mdakit_nmi import DeltaNMI, InputError
 from mdakit_nmi.estimators import mutual_information
 from mdakit_nmi.estimators.inputs.pairs import Layout
 from mdakit_nmi.estimators.inputs.sample import Sample
-from mdakit_nmi.estimators.ksg.execution import Execution
+from mdakit_nmi.estimators.ksg.running.execution import Execution
 from mdakit_nmi.estimators.nmi.difference import estimate_states, welch_test
 from mdakit_nmi.estimators.nmi.options import NMIOptions
 from mdakit_nmi.estimators.nmi.plan import plan_states

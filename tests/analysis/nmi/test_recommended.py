@@ -3,7 +3,8 @@ import pytest
 from nmi_systems import BACKBONE, ar1, as_files, chain, system, top_pair, with_coordinates
 
 from mdakit_nmi import DeltaNMI, InputError, NMIAnalysis, load
-from mdakit_nmi.estimators.nmi.plan import LEFT_OUT
+
+LEFT_OUT = "The results have no"
 
 pytestmark = pytest.mark.filterwarnings("ignore::mdakit_nmi.AnalysisWarning")
 

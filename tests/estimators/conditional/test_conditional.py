@@ -15,7 +15,7 @@ from mdakit_nmi.estimators.conditional.triples import NOTHING, Triples
 from mdakit_nmi.estimators.inputs.ties import untied
 from mdakit_nmi.estimators.inputs.timeline import Timeline
 from mdakit_nmi.estimators.inputs.variables import Variables
-from mdakit_nmi.estimators.ksg.execution import Execution
+from mdakit_nmi.estimators.ksg.running.execution import Execution
 
 
 def estimate(*variables, **options):

@@ -10,8 +10,8 @@ from MDAnalysisTests.datafiles import DCD, PSF
 
 from mdakit_nmi import InputError
 from mdakit_nmi.estimators import mutual_information
-from mdakit_nmi.estimators.ksg import checkpoint
-from mdakit_nmi.estimators.ksg.checkpoint import Checkpoint
+from mdakit_nmi.estimators.ksg.running import checkpoint
+from mdakit_nmi.estimators.ksg.running.checkpoint import Checkpoint
 
 
 def job(data, k=5, period=np.inf):

@@ -14,7 +14,9 @@ import pytest
 from mdakit_nmi import InputError
 from mdakit_nmi.common.threads import thread_count
 from mdakit_nmi.estimators import mutual_information
-from mdakit_nmi.estimators.ksg import blocks, checkpoint, shared_task
+from mdakit_nmi.estimators.ksg import blocks
+from mdakit_nmi.estimators.ksg.running import checkpoint
+from mdakit_nmi.estimators.ksg.shared import task as shared_task
 from mdakit_nmi.estimators.ksg.work import Work
 
 DATA = np.random.default_rng(0).normal(size=(3000, 24, 3))
@@ -89,7 +91,7 @@ def test_ctrl_c_stops_running_tasks_midway(monkeypatch):
 KILLED = """
 import os, signal, sys, numpy as np
 from mdakit_nmi.estimators import mutual_information
-from mdakit_nmi.estimators.ksg import checkpoint
+from mdakit_nmi.estimators.ksg.running import checkpoint
 save = checkpoint.Checkpoint.save
 def save_then_die(self, done, totals, final):
     save(self, done, totals, done == 10)

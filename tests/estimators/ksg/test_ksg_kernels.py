@@ -11,8 +11,11 @@ from hypothesis import strategies as st
 from mdakit_nmi.estimators import mutual_information
 from mdakit_nmi.estimators.inputs.pairs import Layout
 from mdakit_nmi.estimators.inputs.sample import Sample
-from mdakit_nmi.estimators.ksg import blocks, lists, pair_task, precision, shared_task, work
-from mdakit_nmi.estimators.ksg.execution import Execution
+from mdakit_nmi.estimators.ksg import blocks, precision, work
+from mdakit_nmi.estimators.ksg.running.execution import Execution
+from mdakit_nmi.estimators.ksg.shared import lists
+from mdakit_nmi.estimators.ksg.shared import task as shared_task
+from mdakit_nmi.estimators.ksg.single import pair_task
 from mdakit_nmi.estimators.nmi.pair_terms import Problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::mdakit_nmi.AnalysisWarning")

@@ -1,4 +1,4 @@
-"""Quick versions of `benchmarks/calibration.py significance power`."""
+"""Quick versions of `benchmarks/validation/calibration.py significance power`."""
 
 import numpy as np
 import pytest

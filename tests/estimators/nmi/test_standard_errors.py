@@ -1,4 +1,4 @@
-"""Quick versions of `benchmarks/calibration.py errors`."""
+"""Quick versions of `benchmarks/validation/calibration.py errors`."""
 
 import numpy as np
 import pytest

@@ -1,0 +1,1 @@
+"""The kernel for many pairs at once, and its variant for few partners among many."""

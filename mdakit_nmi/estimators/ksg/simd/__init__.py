@@ -1,0 +1,1 @@
+"""Vectors of numbers in compiled code, and the small operations that all kernels share."""
