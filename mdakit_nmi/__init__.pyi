@@ -3,7 +3,6 @@ from . import io as io
 from . import network as network
 from ._version import __version__ as __version__
 from .analysis.base.frame_states import states_by_distance as states_by_distance
-from .analysis.base.saved_results import load as load
 from .analysis.canonical.analysis import CanonicalCorrelation as CanonicalCorrelation
 from .analysis.canonical.analysis import CanonicalResults as CanonicalResults
 from .analysis.contacts.analysis import ContactCorrelation as ContactCorrelation
@@ -32,3 +31,6 @@ from .analysis.transfer.results import TransferEntropyResults as TransferEntropy
 from .common.errors import AnalysisWarning as AnalysisWarning
 from .common.errors import InputError as InputError
 from .common.errors import SamplingWarning as SamplingWarning
+from .study.analyze import analyze as analyze
+from .study.load import load as load
+from .study.study import Study as Study

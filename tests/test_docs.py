@@ -90,18 +90,22 @@ def entry_points(module):
         if inspect.ismodule(value):
             yield from entry_points(value)
         elif inspect.isfunction(value) or hasattr(value, "run"):
-            yield value
+            yield value, inspect.getdoc(value)
         for member in dir(value) if inspect.isclass(value) else ():
             method = getattr(value, member, None)
             ours = getattr(method, "__module__", None) or ""
             if inspect.isroutine(method) and ours.startswith("mdakit_nmi") and member[0] != "_":
-                yield getattr(method, "__func__", method)
+                # A method that overrides another documents only what it adds.
+                texts = (
+                    getattr(base, member).__doc__ for base in value.__mro__ if member in vars(base)
+                )
+                yield getattr(method, "__func__", method), "".join(filter(None, texts))
 
 
 def test_every_entry_point_has_parameters_returns_and_an_example():
     lacking = []
-    for entry in dict.fromkeys(entry_points(mdakit_nmi)):
-        signature, text = inspect.signature(entry), inspect.getdoc(entry) or ""
+    for entry, text in dict(entry_points(mdakit_nmi)).items():
+        signature, text = inspect.signature(entry), re.sub(r"\n +", "\n", text or "")
         gives = not inspect.isclass(entry) and signature.return_annotation not in (None, "None")
         needed = {
             "Parameters\n---": set(signature.parameters) - {"self", "cls"},

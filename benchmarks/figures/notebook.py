@@ -31,7 +31,7 @@ def photograph(address):
         page.wait_for_function("""() => window.jupyterapp?.shell.currentWidget?.sessionContext
             ?.session?.kernel?.connectionStatus === "connected" """)
         page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
-        cell = page.locator(".jp-CodeCell", has_text="results.view")
+        cell = page.locator(".jp-CodeCell", has_text="study.view")
         cell.locator("canvas").first.wait_for(state="attached")
         cell.scroll_into_view_if_needed()
         page.wait_for_timeout(12_000)  # WebGL in software

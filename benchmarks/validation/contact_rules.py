@@ -14,7 +14,7 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 from MDAnalysisTests import datafiles
 
-from mdakit_nmi.structure.contacts.graph_contacts import node_contacts
+from mdakit_nmi.structure.contacts.graph_contacts import FrameSample, Sampler
 from mdakit_nmi.structure.contacts.rule import ContactRule
 from mdakit_nmi.structure.topology.nodes import build_nodes
 from mdakit_nmi.structure.topology.residues import Residues
@@ -83,7 +83,7 @@ def model(residues: list[AtomGroup], mapping: Mapping) -> Universe:
 def contacts(universe: Universe, apart: int, cutoff: float | None = None) -> set[tuple[int, int]]:
     residues = Residues(universe)
     nodes = build_nodes(residues, universe.atoms.ix, "residues")
-    pairs = node_contacts(residues, nodes, np.arange(1), ContactRule(cutoff)).pairs
+    pairs = FrameSample(Sampler(residues, nodes), np.arange(1)).contacts(ContactRule(cutoff)).pairs
     return {(first, second) for first, second in pairs.tolist() if second - first >= apart}
 
 

@@ -93,6 +93,24 @@ FAULTS = {
         "weights = (floor / variances) ** 0.05",
         "tests/analysis/base/test_fit_check.py",
     ),
+    "two standard errors": (
+        "verdict/rule.py",
+        "_CLEAR * errors",
+        "0 * errors",
+        "tests/verdict -k two_standard_errors",
+    ),
+    "doubts about a route": (
+        "verdict/findings.py",
+        "doubts = _doubts_of_steps(best, couplings) +",
+        "doubts = [] +",
+        "tests/verdict -k no_firmer",
+    ),
+    "thinly sampled sites": (
+        "verdict/evidence.py",
+        "2 * len(own) >= len(site)",
+        "False",
+        "tests/verdict -k sites_alone",
+    ),
     "excess over like contacts": (
         "network/excess.py",
         "excess_weights(excess)]",

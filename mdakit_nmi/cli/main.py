@@ -8,14 +8,16 @@ import sys
 import textwrap
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from .._version import __version__
 from ..common.compile_notice import announced_compiling
 from ..common.errors import AnalysisWarning, InputError
-from ..common.messages import Message
+from ..common.messages import Message, listening
+from ..io.output_folder import whole_run
 from . import commands
-from .output_folder import whole_run
+from .output import print_text
 from .spelling import flags_of
 
 _INTERRUPTED = 130
@@ -57,7 +59,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.simplefilter("always", AnalysisWarning)
         warnings.showwarning = show  # type: ignore[assignment]
         try:
-            with announced_compiling(not getattr(arguments, "quiet", False)), whole_run(arguments):
+            with (
+                announced_compiling(not getattr(arguments, "quiet", False)),
+                whole_run(_named_files(arguments), getattr(arguments, "result", None)),
+                listening(lambda news: print_text(news.spelled(arguments.spelling))),
+            ):
                 arguments.run(arguments)
         except BrokenPipeError:  # the reader, such as head, has seen enough
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -81,3 +87,12 @@ def _say(arguments: argparse.Namespace, kind: str, message: object) -> None:
             text, 100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
         )
     print(text, file=sys.stderr)
+
+
+def _named_files(arguments: argparse.Namespace) -> set[Path]:
+    """The files that the command line names as input."""
+    values = [value for name, value in vars(arguments).items() if name != "output"]
+    words = (word for value in values for word in (value if isinstance(value, list) else [value]))
+    return {
+        Path(word).resolve() for word in words if isinstance(word, str) and os.path.isfile(word)
+    }

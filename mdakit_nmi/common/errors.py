@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral
 from types import ModuleType
+from typing import Any
 
 from .messages import Message
 
@@ -27,14 +28,14 @@ class SamplingWarning(AnalysisWarning):
     """The frames are too few or too close in time for the estimate to be trusted."""
 
 
-_recorders: ContextVar[tuple[list[str], ...]] = ContextVar("recorders", default=())
+_recorders: ContextVar[tuple[tuple[list[str], Any], ...]] = ContextVar("recorders", default=())
 
 
 def warn(message: str, category: type[AnalysisWarning] = AnalysisWarning) -> None:
     """Warn at the user's line, and keep the message for the result being computed."""
     message = Message(message)
-    for messages in _recorders.get():
-        if message not in messages:
+    for messages, without in _recorders.get():
+        if message not in messages and category is not without:
             messages.append(message)
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(("mdakit_nmi.", "MDAnalysis.")):
@@ -43,10 +44,10 @@ def warn(message: str, category: type[AnalysisWarning] = AnalysisWarning) -> Non
 
 
 @contextmanager
-def recorded_warnings() -> Iterator[list[str]]:
+def recorded_warnings(without: type[AnalysisWarning] | None = None) -> Iterator[list[str]]:
     """Collect the messages of `warn`. Unlike ``warnings.catch_warnings`` this is thread-safe."""
     messages: list[str] = []
-    token = _recorders.set((*_recorders.get(), messages))
+    token = _recorders.set((*_recorders.get(), (messages, without)))
     try:
         yield messages
     finally:

@@ -56,6 +56,11 @@ def held_back() -> Iterator[dict[Path, Path]]:
         _held.reset(token)
 
 
+def is_held_back() -> bool:
+    """Whether this runs within `held_back`."""
+    return _held.get() is not None
+
+
 def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text atomically."""
     with atomic_path(path) as scratch:

@@ -1,7 +1,9 @@
 """Messages whose remedies name options, which Python, a command and the report each spell."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple, Self
 
 _OPTION = r"`([a-z_]+)=([^`]*)`"
@@ -62,3 +64,30 @@ def _filled(template: str, spelling: Spelling) -> str:
         return _filled(further, spelling) * offered
 
     return _FIELD.sub(filled, template)
+
+
+_listener: ContextVar[Callable[[Message], None] | None] = ContextVar("listener", default=None)
+
+
+def tell(text: str) -> None:
+    """Say what is being done, if anyone is `listening`."""
+    if listener := _listener.get():
+        listener(Message(text))
+
+
+@contextmanager
+def listening(listener: Callable[[Message], None] | None) -> Iterator[None]:
+    """Hear what the block has to `tell`, unless someone listens already."""
+    token = _listener.set(_listener.get() or listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def duration(seconds: float) -> str:
+    """A rough time in words."""
+    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1)):
+        if seconds >= 2 * size:
+            return f"about {seconds / size:.0f} {unit}"
+    return "about a second"

@@ -64,10 +64,8 @@ def write_nodes_csv(graph: nx.Graph, path: PathLike, *, nodes: Columns | None = 
 
     Parameters
     ----------
-    graph : networkx.Graph or DiGraph
-        The graph to write, from ``to_networkx()``.
-    path : str or path
-        The file to write.
+    graph, path
+        As in `write_graphml`.
     nodes : dict, optional
         Further columns. Each name maps to a dict of values by label.
 
@@ -88,10 +86,8 @@ def write_edges_csv(graph: nx.Graph, path: PathLike, *, edges: Columns | None = 
 
     Parameters
     ----------
-    graph : networkx.Graph or DiGraph
-        The graph to write, from ``to_networkx()``.
-    path : str or path
-        The file to write.
+    graph, path
+        As in `write_graphml`.
     edges : dict, optional
         Further columns. Each name maps to a dict of values by pair of labels.
 

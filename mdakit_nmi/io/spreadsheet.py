@@ -1,7 +1,8 @@
 """CSV files in which users' text stays text."""
 
 import csv
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -16,6 +17,12 @@ def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Iterable[obj
         writer = csv.writer(file)
         writer.writerow([_cell(name) for name in header])
         writer.writerows([_cell(value) for value in row] for row in rows)
+
+
+def write_columns(path: Path, columns: Mapping[str, Iterable[object]]) -> Path:
+    """Write a table from its named columns, and give its path."""
+    write_csv(path, list(columns), zip(*columns.values(), strict=True))
+    return path
 
 
 def write_matrix_csv(

@@ -11,7 +11,8 @@ from ..common.errors import InputError
 
 _NODE_ATTRIBUTES = ("resname", "resid", "icode", "chain", "segid", "resindex")
 _GEOMETRY = ("molecule", "sequence", "ring")  # what makes contacts alike, where it is known
-_AS_IN_TOPOLOGY = ("atom", "topology_resindex", "topology_resid")  # where residues were changed
+# Where residues were regrouped or renumbered.
+_AS_IN_TOPOLOGY = ("atom", "topology_resindex", "topology_resid", "topology_chain")
 
 
 def node_graph(

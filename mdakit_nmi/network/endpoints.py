@@ -2,16 +2,17 @@
 
 import difflib
 import re
-from collections import defaultdict
-from collections.abc import Iterable
-from numbers import Integral
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from ..common.errors import InputError, listing, warn
+from .site import Query, Span, select_saved, terms, warn_of_copies
 
-#: A label, a residue number, an AtomGroup, Residue or Atom, or a collection of these.
+#: A site in any form of `site.terms`.
 Selection = Any
 
 
@@ -23,8 +24,9 @@ def find_nodes(graph: nx.Graph, selection: Selection) -> list[str]:
     graph : networkx.Graph
         The graph comes from ``to_networkx()`` of an analysis or its results.
     selection : str, int, AtomGroup or a collection of these
-        Give a label (``"A:PHE4"``), or a shorter form that fits one residue only (``"PHE4"``,
-        ``"A:4"``, ``4``). A number is the residue number that the labels show, never an index. A
+        Give a label (``"A:PHE4"``), a shorter form that fits one residue only (``"PHE4"``,
+        ``"A:4"``, ``4``), a range (``"3-6"``, ``"A:3-6"``) or a selection (``"resid 3:6"``,
+        ``"chain B"``). A number is the residue number that the labels show, never an index. A
         residue with several nodes (atoms, dihedrals) stands for all of them. An AtomGroup must
         come from the topology that was analysed.
 
@@ -39,17 +41,21 @@ def find_nodes(graph: nx.Graph, selection: Selection) -> list[str]:
     >>> network.find_nodes(graph, [4, "A:LEU5", universe.select_atoms("resname PRO and resid 9")])
     ['A:ILE4', 'A:LEU5', 'A:PRO9']
     """
-    if isinstance(selection, str | Integral) and not isinstance(selection, bool):
-        return _named(graph, str(selection))
-    if hasattr(selection, "universe"):
-        found = _holding(graph, getattr(selection, "atoms", None), selection)
-    elif isinstance(selection, Iterable) and not isinstance(selection, bytes):
-        found = [node for item in selection for node in find_nodes(graph, item)]
-    else:
-        raise InputError(
-            f"{selection!r} does not name a residue. Give a label, a residue number, "
-            "an AtomGroup or a list of these."
-        )
+    return site_nodes(graph, selection)
+
+
+def site_nodes(
+    graph: nx.Graph, site: Selection, atoms: Mapping[str, np.ndarray] | None = None
+) -> list[str]:
+    """As `find_nodes`. Selections choose among the saved `atoms`, if there are any."""
+    found: list[str] = []
+    for term in terms(site, set(map(str, graph))):
+        if isinstance(term, Query):
+            found += _selected(graph, term.text, atoms)
+        elif isinstance(term, Span):
+            found += _spanned(graph, term)
+        else:
+            found += _named(graph, term) if isinstance(term, str) else _holding(graph, term)
     if not found:
         raise InputError("The selection of residues is empty. Name at least one residue.")
     return list(dict.fromkeys(found))
@@ -78,8 +84,8 @@ def _short_forms(graph: nx.Graph, node: str, separator: str = "_") -> set[str]:
     number = f"{data['resid']}{data.get('icode', '')}"
     name = str(data.get("resname", ""))
     forms = {str(data["resid"]), number, f"{name}{separator * name[-1:].isdigit()}{number}"}
-    if data.get("chain"):
-        forms |= {f"{data['chain']}:{form}" for form in forms}
+    if chain := data.get("chain") or data.get("topology_chain"):
+        forms |= {f"{chain}:{form}" for form in forms}
     if part := node_part(graph, node):
         forms |= {f"{form}:{part}" for form in forms}
     return forms
@@ -93,7 +99,7 @@ def _named(graph: nx.Graph, name: str) -> list[str]:
     found = found or [node for node in graph if name in _short_forms(graph, node, "")]
     if not found:
         raise InputError(
-            f"There is no residue {name!r} in the graph. "
+            f"There is no residue {name!r}. "
             f"The nearest labels are {listing(_nearest(graph, name)) or 'none: it is empty'}."
         )
     residues = {residue_of(graph, node): node for node in reversed(found)}
@@ -108,15 +114,54 @@ def _named(graph: nx.Graph, name: str) -> list[str]:
     return found
 
 
+def _of_residues(graph: nx.Graph) -> dict[str, dict[str, Any]]:
+    return {n: d for n, d in graph.nodes.items() if "resid" in d and d.get("resindex", 0) >= 0}
+
+
+def _spanned(graph: nx.Graph, span: Span) -> list[str]:
+    """Numbers may be missing within a range, but not at its ends."""
+    found = {
+        node: (data["resid"], data.get("icode", ""))
+        for node, data in _of_residues(graph).items()
+        if span.first <= data["resid"] <= span.last and span.chain in (None, data.get("chain"))
+    }
+    uses = Counter({residue_of(graph, node): own for node, own in found.items()}.values())
+    absent = {span.first, span.last} - {resid for resid, _ in uses}
+    for number in [*sorted(absent), *(resid for (resid, _), n in uses.items() if n > 1)]:
+        _named(graph, f"{span.chain}:{number}" if span.chain else str(number))  # which says why not
+    return list(found)
+
+
+def _selected(graph: nx.Graph, text: str, atoms: Mapping[str, np.ndarray] | None) -> list[str]:
+    nodes = {node: data for node, data in _of_residues(graph).items() if "segid" in data}
+    if not nodes:
+        return [node for word in text.split() or [text] for node in _named(graph, word)]
+    parts = {node: node_part(graph, node) for node in nodes}
+    if atoms is None:  # then a residue is known only by its C-alpha atom
+        columns = ("resname", "resid", "icode", "chain", "segid", "resindex", "molecule")
+        atoms = {name: np.array([own.get(name, 0) for own in nodes.values()]) for name in columns}
+        atoms["name"] = np.array([part if part.isupper() else "CA" for part in parts.values()])
+    rows = select_saved(atoms, text)
+    names = list(zip(atoms["resindex"].tolist(), atoms["name"].tolist(), strict=True))
+    residues, others = set(atoms["resindex"][rows]), set(names) - {names[row] for row in rows}
+    found = [
+        node
+        for node, data in nodes.items()
+        if data["resindex"] in residues and (data["resindex"], parts[node]) not in others
+    ]
+    if not found:
+        raise InputError(f"{text!r} matches none of the analysed residues. Check the selection.")
+    first = {nodes[node]["resindex"]: node for node in reversed(found)}.values()
+    warn_of_copies(text, {n: (nodes[n]["resid"], nodes[n]["icode"]) for n in found if n in first})
+    return found
+
+
 def _nearest(graph: nx.Graph, name: str) -> list[str]:
     """Labels close in number (a wrong residue name), then close in spelling (a wrong number)."""
     spellings = {str(node).casefold(): node for node in graph}
     alike = difflib.get_close_matches(name.casefold(), spellings, n=5, cutoff=0)
     numbers = re.findall(r"(?<![\w])-\d+|\d+", name)
-    numbered = [
-        node for node, data in graph.nodes(data=True) if "resid" in data and numbers
-        if data.get("resindex", 0) >= 0
-    ]  # fmt: skip
+    numbered = list(_of_residues(graph)) if numbers else []
     numbered.sort(key=lambda node: abs(graph.nodes[node]["resid"] - int(numbers[-1])))
     by_spelling = [spellings[spelling] for spelling in alike]
     if numbered and name.lstrip("-").isdigit():
@@ -124,9 +169,9 @@ def _nearest(graph: nx.Graph, name: str) -> list[str]:
     return list(dict.fromkeys(numbered[:2] + by_spelling))[:5]
 
 
-def _holding(graph: nx.Graph, atoms: Any, selection: Any) -> list[str]:
+def _holding(graph: nx.Graph, selection: Any) -> list[str]:
     """The nodes of the residues, or atoms, of an MDAnalysis object."""
-    if atoms is None:
+    if (atoms := getattr(selection, "atoms", None)) is None:
         atoms = selection.universe.atoms[[selection.ix]]
     by_resindex = defaultdict(list)
     for node, data in graph.nodes(data=True):

@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from numbers import Real
 
@@ -13,6 +13,7 @@ import numpy as np
 from ..common.errors import InputError, check_integer, listing, warn
 from .edges import DirectedScores, Edge, EdgeScores, check_graph
 from .endpoints import Selection, find_nodes, residue_of
+from .site import check_apart
 
 DEFAULT_PATHS = 10
 DEFAULT_CAP = 1000
@@ -21,6 +22,8 @@ _ROUNDING = 1e-9  # sums of the same distances in another order differ by less
 
 class UnreachableError(InputError):
     """No path joins the source to the target."""
+
+    cause = ""  # the message without its remedies
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class Path:
     length: float
     weakest_link: Edge
     weakest_weight: float
+    _origin: str | None = field(default=None, repr=False, compare=False)  # that of its graph
 
     @property
     def edges(self) -> list[Edge]:
@@ -189,10 +193,7 @@ def find_sites(
     """Check a graph and return the nodes of two sites that do not overlap."""
     check_graph(graph)
     sources, targets = find_nodes(graph, source), find_nodes(graph, target)
-    if shared := [node for node in sources if node in targets]:
-        raise InputError(
-            f"The source and the target both hold {listing(shared)}. Choose two separate sites."
-        )
+    check_apart(sources, targets)
     return sources, targets
 
 
@@ -256,10 +257,10 @@ def unreachable(graph: nx.Graph, sources: list[str], targets: list[str]) -> Unre
     cause = "they lie in separate parts of the graph"
     if graph.is_directed():
         cause = "no chain of edges points that way in this directed graph"
-    return UnreachableError(
-        f"No path leads from {listing(sources)} to {listing(targets)}: {cause}. "
-        f"{_how_to_connect(graph)}"
-    )
+    cause = f"No path leads from {listing(sources)} to {listing(targets)}: {cause}."
+    error = UnreachableError(cause, _how_to_connect(graph))
+    error.cause = cause
+    return error
 
 
 def _how_to_connect(graph: nx.Graph) -> str:
@@ -272,10 +273,7 @@ def _how_to_connect(graph: nx.Graph) -> str:
     if nx.get_edge_attributes(graph, "cluster"):  # its edges are the contacts themselves
         remedies.append("finding more contacts, with a larger cutoff or a lower min_separation")
     elif graph.graph.get("contacts", True):
-        remedies.append(
-            "an analysis with a lower `contact_occupancy=`, which also joins residues that touch "
-            "only at times[, or `contacts=False`, which joins all]"
-        )
+        remedies.append("`contacts=False`, which also joins residues that do not touch")
     if not remedies:
         return "Every pair between the parts is uncoupled, not significant or was not analysed."
     return f"Try {', or '.join(remedies)}."
@@ -285,7 +283,7 @@ def _simple_paths(
     graph: nx.Graph, steps: list[Edge], sources: list[str], targets: list[str]
 ) -> Iterator[Path]:
     start, end = object(), object()
-    search = nx.DiGraph()
+    search, origin = nx.DiGraph(), graph.graph.get("origin")
     search.add_weighted_edges_from((*step, graph.edges[step]["distance"]) for step in steps)
     search.add_weighted_edges_from((start, node, 0.0) for node in sources)
     search.add_weighted_edges_from((node, end, 0.0) for node in targets)
@@ -294,4 +292,4 @@ def _simple_paths(
         edges = {edge: graph.edges[edge] for edge in pairwise(residues)}
         weakest = min(edges, key=lambda edge: edges[edge]["weight"])
         length = math.fsum(data["distance"] for data in edges.values())
-        yield Path(residues, length, weakest, float(edges[weakest]["weight"]))
+        yield Path(residues, length, weakest, float(edges[weakest]["weight"]), origin)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from ..common.errors import check_integer, listing
+from ..common.messages import Message
 from .baseline import chain_steps, check_contacts, fit_baseline
 from .endpoints import Selection
 from .flow import Circuit
@@ -44,6 +45,11 @@ class PathSignificance:
     shuffled_lengths: np.ndarray = field(repr=False, compare=False)
     weights: str
 
+    @property
+    def _decisive(self) -> bool:
+        """Whether there were enough shuffles for any route to be significant."""
+        return 1 / (len(self.shuffled_lengths) + 1) < _LEVEL
+
     def summary(self) -> str:
         """Give the answer in plain words.
 
@@ -61,7 +67,7 @@ class PathSignificance:
         route = f"The best route from {self.path.residues[0]} to {self.path.residues[-1]}"
         shuffles = len(self.shuffled_lengths)
         test = f"p = {self.p_value:.2g}, {shuffles} shuffle{'s' * (shuffles > 1)}"
-        if 1 / (shuffles + 1) >= _LEVEL:
+        if not self._decisive:
             return f"{route} cannot be judged from so few shuffles ({test}). Use 200."
         if self.p_value < _LEVEL:
             text = f"{route} is stronger than the contact map explains ({test})."
@@ -76,10 +82,10 @@ class PathSignificance:
         )
         if self.weights != "excess":
             text += ' Plain couplings miss most real routes, so try `weights="excess"`.'
-        return text
+        return Message(text)
 
     def __str__(self) -> str:
-        return self.summary()
+        return str(self.summary())
 
 
 def path_significance(

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
@@ -13,7 +13,7 @@ from ..common.errors import InputError, warn
 from .centralities import centrality, edge_betweenness
 from .edges import EdgeScores, scores_for
 from .endpoints import Selection
-from .pathways import UnreachableError, paths
+from .pathways import UnreachableError, find_sites, paths
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,9 @@ class Support:
     residues: dict[str, float]
     edges: EdgeScores
     n_blocks: int
+    _origin: str | None = field(default=None, repr=False, compare=False)  # that of its graphs
+    _sites: tuple[list[str], ...] = field(default=(), repr=False, compare=False)
+    _most_paths: int = field(default=1, repr=False, compare=False)  # that counted in a block
 
 
 def path_support(
@@ -65,21 +68,23 @@ def path_support(
     (3, 1.0)
     """
     blocks = _blocks(graphs)
-    residues, edges, unreachable = [], [], 0
+    sites = find_sites(blocks[0], source, target)
+    residues, edges, unreachable, most = [], [], 0, 1
     for graph in blocks:
         try:
-            found = paths(graph, source, target, n=n, within=within)
+            found = paths(graph, *sites, n=n, within=within)
         except UnreachableError:
             unreachable += 1
         else:
             residues += list(found.residue_usage)
             edges += list(found.edge_usage)
+            most = max(most, len(found))
     if unreachable:
         warn(
             f"No path joins the sites in {unreachable} of {len(blocks)} blocks, which count "
             "against every residue. Lower threshold to connect them."
         )
-    return _shares(blocks, residues, edges)
+    return replace(_shares(blocks, residues, edges), _sites=sites, _most_paths=most)
 
 
 def centrality_support(
@@ -156,4 +161,5 @@ def _shares(blocks: list[nx.Graph], residues: list[Any], edges: list[Any]) -> Su
         {node: count / len(blocks) for node, count in residue_counts.most_common()},
         scores((e, count / len(blocks)) for e, count in Counter(edge_counts).most_common()),
         len(blocks),
+        blocks[0].graph.get("origin"),
     )

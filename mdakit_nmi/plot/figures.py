@@ -1,5 +1,6 @@
 """What all figures share. Matplotlib is imported only when one is drawn."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..common.files import PathLike, atomic_path
@@ -22,11 +23,12 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def save_figure(drawn: Any, path: PathLike) -> None:
-    """Write the figure that holds the axes `drawn`, and close it."""
+def save_figure(drawn: Any, path: PathLike) -> Path:
+    """Write the figure that holds the axes `drawn`, close it, and give its path."""
     from matplotlib import pyplot
 
     figure = drawn.figure
     with atomic_path(path) as scratch:
         figure.savefig(scratch, dpi=150, bbox_inches="tight")
     pyplot.close(figure)
+    return Path(path)

@@ -1,6 +1,7 @@
 """Read nodes frame by frame, then turn what was read into checked, superposed series."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from MDAnalysis.coordinates.timestep import Timestep
 from MDAnalysis.lib.distances import calc_dihedrals
 
 from ..common.errors import InputError, listing, warn
-from .contacts.graph_contacts import describe_nodes
+from .contacts.graph_contacts import Sampler
 from .contacts.rule import ContactRule
 from .frames import reading, replica_numbers
 from .geometry.box import remove_jumps
@@ -78,19 +79,17 @@ class NodeReader:
         self,
         atoms: Universe | AtomGroup,
         select: Selection | None = None,
-        *,
         nodes: NodeKind = "residues",
         align: bool | Selection = True,
         angles: str | Sequence[str] = ("phi", "psi"),
         per_residue: bool = False,
-        against: Selection | None = None,
-        contact_cutoff: float | None = None,
-        contact_occupancy: float | None = None,
+        rule: ContactRule | None = None,
         numbering: Numbering | None = None,
+        against: Selection | None = None,
         least_nodes: int = 2,
         internal_motion: bool = False,
     ) -> None:
-        self.contact_rule = ContactRule(contact_cutoff, contact_occupancy)
+        self.contact_rule = rule or ContactRule()
         self.residues = residues = Residues(universe_of(atoms), numbering)
         self._internal_motion = internal_motion
         grouped = isinstance(nodes, Mapping)
@@ -100,10 +99,11 @@ class NodeReader:
         if not self.angular and (per_residue or tuple(angles) != ("phi", "psi")):
             raise InputError('angles and per_residue apply only with `nodes="dihedrals"`.')
         if self.angular and not isinstance(align, bool | np.bool_):
-            warn(
-                'align has no effect with `nodes="dihedrals"`, because angles need no '
-                "superposition. Leave it out."
-            )
+            if not (isinstance(align, str) and align == "weighted"):  # the default of several
+                warn(
+                    'align has no effect with `nodes="dihedrals"`, because angles need no '
+                    "superposition. Leave it out."
+                )
             align = False
         with reading(residues.universe):  # a selection by distance reads the current frame
             if grouped and select is None:
@@ -125,6 +125,7 @@ class NodeReader:
                 )
             self.local = isinstance(align, str) and align == "local"
             self.weighted = isinstance(align, str) and align == "weighted"
+            self.align = align
             self._plan_points(align)
         self.parameters: dict[str, Any] = {
             "select": described(select),
@@ -208,6 +209,11 @@ class NodeReader:
             return _singly(residues.anchors[offered])
         return groups if len(groups) >= 3 else [node.atoms for node in self.nodes]
 
+    @cached_property
+    def sampler(self) -> Sampler:
+        """What takes the frames from which the contacts are found."""
+        return Sampler(self.residues, self.nodes)
+
     @property
     def between(self) -> tuple[np.ndarray, np.ndarray] | None:
         """The rows and columns of a rectangular matrix, or None for a square one."""
@@ -223,12 +229,7 @@ class NodeReader:
         points, cell, stretch = self._whole.with_checks(timestep)
         if self.angular:
             points = calc_dihedrals(*points.reshape(4, -1, 3)).astype(np.float32)
-        if not np.isfinite(points).all():
-            owner = self.point_labels[np.nonzero(~np.isfinite(points))[0][0]]
-            raise InputError(
-                f"{owner} has NaN or infinite coordinates in frame {timestep.frame} (a crashed "
-                "run?). Leave the frame out with `stop=`[ or `frames=`]."
-            )
+        check_finite(points, self.point_labels, timestep)
         if self.fit is None and not self.angular:
             return {"points": points, "stretch": stretch, "cell": cell}
         return {"points": points, "stretch": stretch}
@@ -278,16 +279,6 @@ class NodeReader:
             values[:, flat] = mean[flat]
         return Series(values, None, mean, None if fit is None else Fit(points, fit, weights))
 
-    def describe(
-        self, frames: np.ndarray, series: Series | np.ndarray | None = None
-    ) -> dict[str, Any]:
-        """The entries that let results give a graph and pictures without the trajectory."""
-        mean = series.mean if isinstance(series, Series) else series
-        entries = describe_nodes(self.residues, self.nodes, frames, mean, self.contact_rule)
-        if isinstance(series, Series) and not self.angular:
-            entries["nodes"]["rmsf"] = series.rmsf()
-        return entries
-
     def _steady_fit(self, points: np.ndarray) -> np.ndarray | None:
         if self.fit is None or self._fit_chains is None:
             return self.fit
@@ -309,6 +300,16 @@ class NodeReader:
                 f"{listing(still)} {verb} not move in the {len(points)} analysed frames{when} "
                 f"(restrained?). Leave {them} out with `select=`."
             )
+
+
+def check_finite(points: np.ndarray, labels: Any, timestep: Timestep) -> None:
+    """Refuse a frame in which one of the labelled `points` has no place."""
+    if not np.isfinite(points).all():
+        raise InputError(
+            f"{labels[np.nonzero(~np.isfinite(points))[0][0]]} has NaN or infinite coordinates in "
+            f"frame {timestep.frame} (a crashed run?). Leave the frame out with `stop=`"
+            "[ or `frames=`]."
+        )
 
 
 def _singly(atoms: np.ndarray) -> list[tuple[int, ...]]:

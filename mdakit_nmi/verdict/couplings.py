@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..estimators.inputs.sampling import LEAST_INDEPENDENT_FRAMES, SamplingCheck
+from ..structure.contacts.rule import DISTANT
+from . import checks, rule
+from .wording import Claim
 
 # Closer residues are coupled because they share neighbours, or one floppy stretch of the chain.
-DISTANT = 12.0  # Å
 _ALONG_CHAIN = 10  # residues
 FAR_APART = f"at least {DISTANT:g} Å and {_ALONG_CHAIN} residues apart"
-SIGNIFICANT = 0.05
-_CLEAR = 2.0  # standard errors
 
 
 class Pair(NamedTuple):
@@ -30,35 +29,9 @@ class Pair(NamedTuple):
     doubt: str
 
 
-class Sampled(NamedTuple):
-    """A sampling check, with the labels of its variables and the name of its state, if any."""
-
-    state: str
-    labels: list[str]
-    check: SamplingCheck | None
-
-    @property
-    def thin(self) -> list[str]:
-        """The labels with too few independent frames, fewest first."""
-        frames = np.array([] if self.check is None else self.check.independent_frames)
-        order = np.argsort(frames, kind="stable")
-        return [self.labels[place] for place in order if frames[place] < LEAST_INDEPENDENT_FRAMES]
-
-
-def states_of(results: Any) -> dict[str, Any]:
-    """The results of each state of a difference, by name. Other results have none."""
-    return {str(n): results.state(n) for n in results.states} if hasattr(results, "state") else {}
-
-
-def sampling_of(name: str, results: Any) -> Sampled:
-    """The check of results that are not a difference."""
-    check, nodes = getattr(results, "sampling", None), results.get("nodes")
-    if check is None:
-        return Sampled(name, [], None)
-    size = len(check.independent_frames)
-    known = (list(results.labels), [] if nodes is None else nodes["label"].tolist())
-    numbered = [f"variable {number + 1}" for number in range(size)]
-    return Sampled(name, next((own for own in known if len(own) == size), numbered), check)
+def strengths_of(values: Any, directed: bool) -> Any:
+    """A change or a correlation counts with either sign; a negative transfer is noise."""
+    return values if directed else np.abs(values)
 
 
 class Couplings:
@@ -72,30 +45,45 @@ class Couplings:
     members : dict
         For each row and column, the labels of its nodes: two for a contact, and otherwise its own.
     states : dict
-        From `states_of`.
-    sampling : list of Sampled
-        One per state.
+        The results of each state of a difference.
     """
 
     def __init__(self, results: Any) -> None:
         self.name, values, rows, columns, self.signed = results.matrix_view()
         self.values, self.rows, self.columns = np.asarray(values), list(rows), list(columns)
-        self.directed = bool(getattr(results, "_directed", False))
+        self.directed = results._directed
         if self.directed:  # its remark on rows and columns suits a picture, not a sentence
             self.name = self.name.partition(" (")[0]
         self._row = {label: place for place, label in enumerate(self.rows)}
         self._column = {label: place for place, label in enumerate(self.columns)}
-        self.members = {label: [label] for label in (*self.rows, *self.columns)}
-        if of_contacts := "contacts" in results:
-            self.members = dict(zip(results.labels, map(list, results.contacts), strict=True))
-        entry = "correlation" if of_contacts else "".join(results._tabled[:1])
+        self.members, self.states = results._members(), results._states()
         self.errors, self.q_values = (
-            self._in_order(results, name) for name in (f"{entry}_error", "q_values")
+            self._in_order(results, name) for name in (results._errors, "q_values")
         )
-        self.distances, self._far = self._separations(results.get("nodes"))
-        self.states = states_of(results)
-        self.sampling = [sampling_of(*named) for named in (self.states or {"": results}).items()]
-        self._thin = {label for sampled in self.sampling for label in sampled.thin}
+        self.distances, self._far = self._separations(results)
+        self._results = results
+
+    @cached_property
+    def sampling(self) -> list[checks.Sampled]:
+        """The sampling check of each state."""
+        return [checks.Sampled.of(*own) for own in (self.states or {"": self._results}).items()]
+
+    @cached_property
+    def thin(self) -> set[str]:
+        """The labels with too few independent frames."""
+        return {label for sampled in self.sampling for label in sampled.thin}
+
+    @cached_property
+    def grounds(self) -> dict[str, Claim]:
+        """The checks that all findings rest on."""
+        return checks.grounds(self._results, self.sampling)
+
+    @cached_property
+    def doubts(self) -> rule.Doubts:
+        """Which elements hold up, and why the others do not."""
+        rows, columns = (np.isin(own, list(self.thin)) for own in (self.rows, self.columns))
+        faults = checks.faults(self.grounds)
+        return rule.doubts(self.values, self.errors, self.q_values, rows[:, None] | columns, faults)
 
     @cached_property
     def listed(self) -> np.ndarray:
@@ -112,20 +100,12 @@ class Couplings:
         distant = self.listed & self._far
         return distant if self.values[distant].any() else None
 
-    @cached_property
-    def holding(self) -> np.ndarray:
-        """Which elements pass every check that the results allow."""
-        return ~np.any([*self._doubts.values()], axis=0)
-
-    @cached_property
-    def strengths(self) -> np.ndarray:
-        """A change or a correlation counts with either sign; a negative transfer is noise."""
-        return np.nan_to_num(self.values if self.directed else np.abs(self.values), nan=-np.inf)
-
     def strongest(self, among: np.ndarray, count: int) -> list[Pair]:
         """The `count` largest couplings where `among` is true."""
         rows, columns = np.nonzero(among)
-        order = np.argsort(-self.strengths[rows, columns], kind="stable")[:count]
+        order = np.argsort(-strengths_of(self.values[rows, columns], self.directed), kind="stable")[
+            :count
+        ]
         return [self._pair(rows[place], columns[place]) for place in order]
 
     def between(self, first: str, second: str) -> Pair | None:
@@ -148,7 +128,7 @@ class Couplings:
                     found.setdefault(second, []).append(pair._replace(first=first, second=second))
 
         def strength(pair: Pair) -> float:
-            return pair.value if self.directed else abs(pair.value)
+            return strengths_of(pair.value, self.directed)
 
         best = [
             max(known, key=strength)._replace(
@@ -159,25 +139,12 @@ class Couplings:
         ]
         return sorted(best, key=strength, reverse=True)
 
-    @cached_property
-    def _doubts(self) -> dict[str, np.ndarray]:
-        doubts = {"not estimated": ~np.isfinite(self.values)}
-        if self.q_values is not None:
-            doubts["could be chance"] = ~(self.q_values <= SIGNIFICANT)
-        rows, columns = (np.isin(own, list(self._thin)) for own in (self.rows, self.columns))
-        doubts["thinly sampled"] = rows[:, None] | columns
-        if self.errors is not None:
-            doubts["large error"] = ~(np.abs(self.values) > _CLEAR * self.errors)
-        if self.q_values is None:
-            doubts["not tested"] = np.ones(self.values.shape, dtype=bool)
-        return doubts
-
     def _pair(self, row: int, column: int) -> Pair:
         value, error, q_value, distance = (
             np.nan if matrix is None else float(matrix[row, column])
             for matrix in (self.values, self.errors, self.q_values, self.distances)
         )
-        doubt = next((name for name, where in self._doubts.items() if where[row, column]), "")
+        doubt = self.doubts.names[self.doubts.gravest[row, column]]
         labels, far = (self.rows[row], self.columns[column]), bool(self._far[row, column])
         return Pair(*labels, value, error, q_value, distance, far, doubt)
 
@@ -192,9 +159,12 @@ class Couplings:
         order = [saved[label] for label in self.rows]
         return matrix[np.ix_(order, order)]
 
-    def _separations(self, nodes: Any) -> tuple[np.ndarray | None, np.ndarray]:
-        """The distances in Å, and which pairs are `FAR_APART`. A contact lies at its midpoint."""
-        if nodes is None:
+    def _separations(self, results: Any) -> tuple[np.ndarray | None, np.ndarray]:
+        """The distances in Å, and which pairs are `FAR_APART` and do not touch.
+
+        A contact lies at its midpoint.
+        """
+        if (nodes := results.get("nodes")) is None:
             return None, np.zeros(self.values.shape, dtype=bool)
         place = {label: number for number, label in enumerate(nodes["label"].tolist())}
         rows, columns = (
@@ -209,4 +179,8 @@ class Couplings:
             & (np.minimum(residues[first], residues[second]) >= 0)  # a named group has none
             & (np.abs(residues[first] - residues[second]) < _ALONG_CHAIN)
         )
-        return distances, (distances >= DISTANT) & ~close_in_chain
+        touching = np.zeros((len(place),) * 2, dtype=bool)
+        if rows.shape[1] == 1 and results.get("node_contacts") is not None:
+            touching[tuple(results.node_contacts.T)] = True
+        near = close_in_chain | (touching | touching.T)[first, second]
+        return distances, (distances >= DISTANT) & ~near

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from .couplings import Pair
+from ..common.messages import Message
 
-YES, PERHAPS, NO, UNTESTED = "yes", "perhaps", "no", "not tested"
+YES, PERHAPS, NO, UNTESTED, UNKNOWN = "yes", "perhaps", "no", "not tested", "cannot tell"
 
 
 class Finding(NamedTuple):
@@ -14,7 +14,7 @@ class Finding(NamedTuple):
     Attributes
     ----------
     question : str
-    answer : {"yes", "perhaps", "no", "not tested"}
+    answer : {"yes", "perhaps", "no", "not tested", "cannot tell"}
     reason : str
         The evidence, in a few sentences.
     advice : str
@@ -27,6 +27,18 @@ class Finding(NamedTuple):
     advice: str = ""
 
 
+class Claim(NamedTuple):
+    """A finding, with the words for it in a headline."""
+
+    finding: Finding
+    gist: str
+
+
+def claim(question: str, answer: str, gist: str, reason: str, advice: str = "") -> Claim:
+    """The `reason` and the `advice` may name options."""
+    return Claim(Finding(question, answer, Message(reason), Message(advice)), gist)
+
+
 def measured(value: float, error: float | None) -> str:
     """A value, with its standard error if it has one."""
     known = error is not None and math.isfinite(error)
@@ -36,8 +48,3 @@ def measured(value: float, error: float | None) -> str:
 def probability(value: float) -> str:
     """A p-value or a q-value. The tails of a null distribution are not known beyond 0.001."""
     return "" if math.isnan(value) else "< 0.001" if value < 0.001 else f"{value:.2g}"
-
-
-def named_pairs(pairs: list[Pair], joint: str = "–") -> str:
-    """The pairs with their values, for a sentence."""
-    return ", ".join(f"{p.first}{joint}{p.second} ({measured(p.value, p.error)})" for p in pairs)

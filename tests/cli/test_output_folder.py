@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from mdakit_nmi import InputError
-from mdakit_nmi.cli.main import main
-from mdakit_nmi.cli.output_folder import whole_run
+from mdakit_nmi.cli.main import _named_files, main
 from mdakit_nmi.common.files import atomic_path, writable_folder, write_text
+from mdakit_nmi.io.output_folder import whole_run
 
 FULL = "nmi.npz nmi.csv nmi_error.csv q_values.csv unforeseen.csv"
 
@@ -19,7 +19,7 @@ def run(folder, names, text, failure=None, **arguments):
     """A command that writes `text` to these files. Gives its warnings."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        with whole_run(Namespace(output=str(folder), **arguments)):
+        with whole_run(_named_files(Namespace(**arguments)), arguments.get("result")):
             for name in names.split():
                 writable_folder((folder / name).parent)
                 write_text(folder / name, text)
@@ -134,7 +134,7 @@ def test_a_file_that_cannot_be_moved_leaves_the_earlier_run_whole(tmp_path, monk
 
 
 def test_checkpoints_are_not_held_back(tmp_path):
-    with whole_run(Namespace()):
+    with whole_run():
         with atomic_path(tmp_path / "checkpoint", at_once=True) as scratch:
             scratch.write_text("half")
         assert held(tmp_path) == {"checkpoint": "half"}

@@ -4,7 +4,6 @@ import pytest
 from site_systems import switch_chain
 
 import mdakit_nmi
-from mdakit_nmi.cli.commands.sites import site_of
 from mdakit_nmi.cli.main import main
 
 
@@ -39,15 +38,3 @@ def test_overlapping_sites_end_with_one_line(chain, tmp_path, capsys):
     command, numbers, _ = chain
     assert main([*command, "--to", *numbers["source"], "-o", str(tmp_path)]) == 1
     assert "error: The source and the target overlap" in capsys.readouterr().err
-
-
-@pytest.mark.parametrize(
-    ("words", "site"),
-    [
-        (["A:PHE4", "7"], ["A:PHE4", "7"]),
-        (["resid 4:9"], "resid 4:9"),
-        (["resid", "4", "9"], "resid 4 9"),
-    ],
-)
-def test_a_site_is_labels_or_a_selection(words, site):
-    assert site_of(words) == site

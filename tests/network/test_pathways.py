@@ -72,10 +72,10 @@ def test_unreachable_target_names_the_options():
         ({"n": 0}, "n must be"),
         ({"within": -1}, "within must be"),
         ({"within": math.nan}, "within must be"),
-        ({"target": ["t", "s"]}, "both hold s"),
+        ({"target": ["t", "s"]}, "overlap in s"),
         ({"target": []}, "empty"),
         ({"target": 1.5}, "does not name a residue"),
-        ({"graph": nx.Graph([("s", "t")])}, "distance=None"),
+        ({"graph": nx.Graph([("s", "t")])}, "the distance None"),
         ({"graph": nx.MultiGraph()}, "to_networkx"),
     ],
 )

@@ -76,12 +76,16 @@ def test_a_route_needs_both_its_test_and_its_support():
 
 
 def test_nothing_holds_up_in_a_short_run():
-    results, _, route = planted_study("stiff", 300, 300.0)
-    convincing = planted_study("stiff")[1]
+    results, own, route = planted_study("stiff", 300, 300.0)
+    convincing = own | {
+        "significance": replace(own["significance"], p_value=0.001),
+        "support": replace(own["support"], residues=dict.fromkeys(results.labels, 1.0)),
+    }
     verdict = results.verdict(**convincing, site=route[0])
     assert verdict.headline.startswith("The run is too short.")
     assert "yes" not in [answers(verdict)[topic] for topic in ("couplings", "site", "route")]
     assert [step.split()[0] for step in verdict.next_steps] == ["Simulate"]
+    assert "aims at 200 independent frames" in verdict.next_steps[0]
 
 
 def test_one_coupled_pair_is_found_by_itself_and_from_its_site():
@@ -187,3 +191,96 @@ def test_bad_input():
     ):
         with pytest.raises(InputError, match=message):
             results.verdict(**options)
+
+
+def test_evidence_from_another_run_or_for_other_sites_is_refused():
+    results, evidence, route = planted_study("stiff")
+    foreign, blocks = planted_study("none")[1], results.block_graphs(weights="excess")
+    universe = plant(protease(), "stiff", 10.0, seed=1).universe(2000, seed=1)
+    sites = {"source": "20-23", "target": "60-63", "mediation": False, "shifts": 19, "blocks": None}
+    elsewhere = network.path_support(blocks, route[1], route[-1], n=1)
+    for options, message in (
+        (foreign, "paths and significance and support are from another run"),
+        (evidence | {"support": foreign["support"]}, "support are from another run"),
+        (evidence | {"support": elsewhere}, "that of other sites"),
+        ({"coupling": SiteCoupling(universe, **sites).run()}, "from another trajectory"),
+    ):
+        with pytest.raises(InputError, match=message):
+            results.verdict(**options)
+
+
+def test_too_few_shuffles_or_too_many_paths_decide_nothing():
+    results, evidence, route = planted_study("stiff")
+    graph, ends = results.to_networkx(weights="excess"), (route[0], route[-1])
+    few = network.path_significance(graph, *ends, shuffles=15)
+    finding = results.verdict(**evidence | {"significance": few}).findings["route"]
+    assert finding.answer == "not tested" and "cannot be judged" in finding.reason
+    lenient = network.path_support(results.block_graphs(weights="excess"), *ends)
+    finding = results.verdict(**evidence | {"support": lenient}).findings["route"]
+    assert finding.answer == "perhaps" and "any of 10 paths" in finding.reason
+
+
+def changed(results, entry, first, second, value):
+    matrix, (i, j) = results[entry].copy(), map(results.labels.index, (first, second))
+    matrix[i, j] = matrix[j, i] = value
+    return NMIResults(results, **{entry: matrix})
+
+
+def slowed(results, labels):
+    """As if these nodes had 20 independent frames."""
+    check = results.estimate["sampling"]
+    frames = np.where(np.isin(results.labels, labels), 20.0, check["independent_frames"])
+    sampling = check | {"independent_frames": frames}
+    return NMIResults(results, estimate=results.estimate | {"sampling": sampling})
+
+
+def test_a_coupling_holds_up_only_beyond_two_standard_errors():
+    results = NMIAnalysis.recommended(jitter(500, coupled=(2, 12)), **TESTED).run().results
+    pair = results.labels[2], results.labels[12]
+    for share, answer in ((0.49, "yes"), (0.51, "perhaps")):
+        own = changed(results, "nmi_error", *pair, share * results.nmi[2, 12])
+        found = answers(own.verdict(site=pair[0]))
+        assert found["couplings"] == found["site"] == answer
+
+
+def test_without_errors_every_answer_is_perhaps():
+    analysis = NMIAnalysis.recommended(jitter(500, coupled=(2, 12)), **TESTED | {"blocks": None})
+    results = analysis.run().results
+    found = answers(results.verdict(site=results.labels[2]))
+    assert found["couplings"] == found["site"] == "perhaps"
+
+
+def test_a_route_is_no_firmer_than_its_steps():
+    results, evidence, route = planted_study("stiff")
+    for own, doubt in (
+        (changed(results, "q_values", *route[1:3], 0.2), "could be chance"),
+        (changed(results, "nmi_error", *route[1:3], 1.0), "large error"),
+        (slowed(results, route[1:2]), "thinly sampled"),
+    ):
+        finding = own.verdict(**evidence).findings["route"]
+        assert finding.answer == "perhaps" and f"{route[1]}–{route[2]} ({doubt})" in finding.reason
+
+
+@pytest.mark.parametrize(("coupled", "answer"), [((2, 12), "perhaps"), ((), "cannot tell")])
+def test_a_run_can_be_too_short_for_its_sites_alone(coupled, answer):
+    universe = jitter(400, coupled=coupled)
+    results = NMIAnalysis.recommended(universe, pairs="contacts", n_jobs=1).run().results
+    sites = {"source": universe.atoms[1:4], "target": universe.atoms[11:14]}
+    coupling = SiteCoupling(universe, **sites, shifts=39, mediation=False, n_jobs=1).run()
+    verdict = slowed(results, results.labels[1:3]).verdict(coupling=coupling)
+    assert verdict.headline.startswith("The run is too short for these sites.")
+    assert (answers(verdict)["sampling"], answers(verdict)["sites"]) == ("no", answer)
+    assert answers(slowed(results, results.labels[20:22]).verdict(coupling=coupling))["sites"] == (
+        "yes" if coupled else "no"
+    )
+
+
+def test_residues_that_touch_are_not_distant():
+    results = NMIAnalysis(jitter(60), pairs="contacts", contact_cutoff=14).run()
+    assert results.results.strongest(1, min_distance=12)
+    assert results.results.verdict().findings["couplings"].question == "Are any pairs coupled?"
+
+
+def test_a_partner_of_the_site_is_not_offered_as_a_second_site():
+    results = NMIAnalysis.recommended(jitter(500, coupled=(2, 12)), **TESTED).run().results
+    assert "independent run" in results.verdict(site=results.labels[2]).findings["site"].advice

@@ -1,35 +1,37 @@
 """The one frame collector under every analysis."""
 
 import copy
-from collections.abc import Iterable, Mapping
-from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 from MDAnalysis import Universe
-from MDAnalysis.analysis.backends import BackendSerial
 from MDAnalysis.analysis.base import AnalysisBase
-from MDAnalysis.analysis.results import Results, ResultsGroup
 from MDAnalysis.coordinates.timestep import Timestep
 
 from ..._version import __version__
 from ...common.compile_notice import announced_compiling
-from ...common.errors import InputError, import_extra, recorded_warnings
+from ...common.errors import InputError, recorded_warnings
 from ...common.files import PathLike
-from ...estimators.inputs.ties import distinct_frames
-from ...structure.frames import (
-    READ_ERRORS,
-    chosen_frames,
-    reading,
-    replica_numbers,
-    unreadable_frame,
-)
+from ...structure.node_reader import NodeReader
 from .matrix_results import MatrixResults
-from .replicas import Replicas, numbered_replicas
 from .saved_results import SavedResults
+from .source import BACKENDS, Collected, FrameReader, Replicas, Source
 
 if TYPE_CHECKING:
     import networkx as nx
+
+_Method = TypeVar("_Method", bound=Callable)
+
+
+def of_the_results(method: Callable) -> Callable[[_Method], _Method]:
+    """For a shortcut to a `method` of the results, which is documented there."""
+
+    def documented(shortcut: _Method) -> _Method:
+        shortcut.__doc__ = method.__doc__
+        return shortcut
+
+    return documented
 
 
 class FrameCollector(AnalysisBase):
@@ -51,10 +53,8 @@ class FrameCollector(AnalysisBase):
     def __init__(
         self, universe: Universe, *, replicas: Replicas = None, verbose: bool = False
     ) -> None:
-        with reading(universe) as trajectory:
-            super().__init__(trajectory, verbose=verbose)
-        self._given_replicas = numbered_replicas(replicas, len(trajectory))
-        self._universe = universe
+        self._source, self._universe = Source(universe, replicas), universe
+        super().__init__(universe.trajectory, verbose=verbose)
         self._setup_warnings: list[str] = []
 
     @classmethod
@@ -71,18 +71,7 @@ class FrameCollector(AnalysisBase):
         >>> NMIAnalysis.get_supported_backends()
         ('serial', 'multiprocessing', 'dask')
         """
-        return ("serial", "multiprocessing", "dask")
-
-    def _replicas_of(self, frames: np.ndarray) -> np.ndarray:
-        """The replica of each of these frames: as the user gave it, or else its file."""
-        if self._given_replicas is None:
-            return replica_numbers(self._trajectory, frames)
-        if len(self._given_replicas) != len(self._trajectory):
-            raise InputError(
-                f"`replicas=` describes {len(self._given_replicas)} frames, but the trajectory has "
-                f"changed to {len(self._trajectory)}. Set up the analysis again."
-            )
-        return self._given_replicas[frames]
+        return BACKENDS
 
     def _plan(self, frames: np.ndarray) -> np.ndarray:
         """Before anything is read: refuse what cannot work, and give the frames to read."""
@@ -92,12 +81,14 @@ class FrameCollector(AnalysisBase):
         """Arrays or numbers to keep, of the same shapes in every frame. May run in a worker."""
         raise NotImplementedError
 
-    def _analyse(self, collected: dict[str, np.ndarray]) -> SavedResults:
-        """Make the results from the stacked output of `_read_frame`, in the order of `frames`.
-
-        ``collected["replicas"]`` is the replica of each row.
-        """
+    def _analyse(self, collected: Collected) -> SavedResults:
+        """Make the results from the stacked output of `_read_frame`, in the order of `frames`."""
         raise NotImplementedError
+
+    def _collect(self) -> Collected:
+        light = copy.copy(self)
+        light.__dict__.update(dict.fromkeys([*self._kept_from_workers, "_backend", "results"]))
+        return self._source.read(self.frames, [light._read_frame], **self._backend)
 
     def run(
         self,
@@ -146,12 +137,13 @@ class FrameCollector(AnalysisBase):
         >>> len(analysis.results.frames)
         44
         """
-        if backend == "dask":
-            import_extra("dask", "dask")
         run = copy.copy(self)
         run._trajectory = self._universe.trajectory
         run._verbose = self._verbose if verbose is None else verbose
-        run._backend_options = {
+        frames = frames if frames is None or isinstance(frames, slice) else list(frames)
+        run._choice = start, stop, step, frames
+        run._backend = {
+            "verbose": run._verbose,
             "backend": backend,
             "n_workers": n_workers,
             "n_parts": n_parts,
@@ -159,72 +151,29 @@ class FrameCollector(AnalysisBase):
             "progressbar_kwargs": progressbar_kwargs,
         }
         with recorded_warnings() as messages, announced_compiling(run._verbose):
-            chosen = chosen_frames(run._trajectory, start, stop, step, frames)
+            chosen = run._source.frames(*run._choice)
             sliced = run._trajectory.check_slice_indices(start, stop, step)
             run.start, run.stop, run.step = sliced if frames is None else (None, None, None)
             run.frames = run._plan(chosen)
             run.n_frames = len(run.frames)
-            run.replicas = run._replicas_of(run.frames)
-            collected, run.times = run._collect(run.frames)
+            run.replicas = run._source.replicas_of(run.frames)
+            collected = run._collect()
+            run.times = collected["times"]
             results = run._analyse(collected)
-        files = np.atleast_1d(getattr(run._trajectory, "filenames", run._trajectory.filename))
         results.parameters = {
-            "topology": _file_name(self._universe.filename),
-            "trajectories": [_file_name(file) for file in files],
+            **self._source.files,
             "start": run.start,
             "stop": run.stop,
             "step": run.step,
             "n_frames": run.n_frames,
         } | results.get("parameters", {})
-        if self._given_replicas is not None:
+        if self._source.given_replicas is not None:
             results.parameters["replicas"] = len(np.unique(run.replicas))
         results.setdefault("frames", run.frames)
         results.warnings = list(dict.fromkeys([*self._setup_warnings, *messages]))
         results.package_version = __version__
         self.__dict__.update(vars(run), results=results, _verbose=self._verbose)
         return self
-
-    def _collect(self, frames: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
-        """Read `frames` on this run's backend; gives the stacked values and the times."""
-        options = dict(self._backend_options)
-        serial = options["backend"] in (None, "serial") or isinstance(
-            options["backend"], BackendSerial
-        )
-        if serial:
-            options["progressbar_kwargs"] = {"desc": "Reading"} | (
-                options["progressbar_kwargs"] or {}
-            )
-        reader = copy.copy(self)
-        reader.__dict__.update(dict.fromkeys([*self._kept_from_workers, "_backend_options"]))
-        reader.results = Results()
-        with reading(self._universe):
-            AnalysisBase.run(reader, frames=frames, verbose=self._verbose and serial, **options)
-        return reader.results.collected | {"replicas": self._replicas_of(frames)}, reader.times
-
-    def _compute(self, indexed_frames: np.ndarray, *args: Any, **kwargs: Any) -> SimpleNamespace:
-        # The serial backend runs every part on one object, so each part needs its own copy.
-        part = copy.copy(self)
-        part.results, part._frame_index = Results(), -1
-        try:
-            AnalysisBase._compute(part, indexed_frames, *args, **kwargs)
-        except READ_ERRORS as error:
-            frame = indexed_frames[min(part._frame_index + 1, len(indexed_frames) - 1), 1]
-            raise unreadable_frame(frame, error) from error
-        return SimpleNamespace(frames=part.frames, times=part.times, results=part.results)
-
-    def _prepare(self) -> None:
-        self._stacks: dict[str, np.ndarray] = {}
-        self.results.collected = self._stacks
-
-    def _single_frame(self) -> None:
-        for name, value in self._read_frame(self._ts).items():
-            if name not in self._stacks:
-                shape, dtype = np.shape(value), np.asarray(value).dtype
-                self._stacks[name] = np.empty((self.n_frames, *shape), dtype)
-            self._stacks[name][self._frame_index] = value
-
-    def _get_aggregator(self) -> ResultsGroup:
-        return ResultsGroup(lookup={"collected": _concatenated})
 
     def _finished(self) -> Any:
         if not isinstance(self.results, SavedResults):
@@ -233,100 +182,37 @@ class FrameCollector(AnalysisBase):
             )
         return self.results
 
+    @of_the_results(SavedResults.save)
     def save(self, path: PathLike) -> None:
-        """Write the results to one ``.npz`` file, which `mdakit_nmi.load` reads.
-
-        Parameters
-        ----------
-        path : path
-            The file to write.
-
-        Examples
-        --------
-        >>> NMIAnalysis(universe, "resid 1:20").run().save("nmi.npz")
-        """
         self._finished().save(path)
 
+    @of_the_results(SavedResults.plot)
     def plot(self, ax: Any = None, **options: Any) -> Any:
-        """Draw the main result.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            The axes to draw on. By default a new figure is made.
-        **options
-            They are passed to the ``plot`` method of the results.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-
-        Examples
-        --------
-        >>> axes = NMIAnalysis(universe, "resid 1:20").run().plot()
-        """
         return self._finished().plot(ax, **options)
 
 
-class MatrixCollector(FrameCollector):
+class NodeCollector(FrameCollector):
+    """An analysis of the `Ensemble` that its `_reader` gives."""
+
+    _reader: NodeReader
+
+    def _collect(self, *others: FrameReader) -> Collected:
+        reader, frames = self._reader, self.frames
+        readers = [reader.read, *others]
+        return self._source.read(frames, readers, reader.sampler, [frames], **self._backend)
+
+    @of_the_results(MatrixResults.report)
+    def report(self, path: PathLike, **options: Any) -> None:
+        self._finished().report(path, **options)
+
+
+class MatrixCollector(NodeCollector):
     """An analysis whose results are `MatrixResults`."""
 
     results: MatrixResults
 
+    @of_the_results(MatrixResults.to_networkx)
     def to_networkx(
         self, threshold: float = 0.0, contacts: bool = True, **options: Any
     ) -> "nx.Graph":
-        """Make the graph of the results.
-
-        Parameters
-        ----------
-        threshold : float
-            Only pairs with a coupling above this get an edge.
-        contacts : bool
-            Only pairs whose residues touch get an edge.
-        **options
-            These go to ``results.to_networkx``, such as ``weights="excess"``.
-
-        Returns
-        -------
-        networkx.Graph
-            Its nodes are the labels; see `MatrixResults.to_networkx`.
-
-        Examples
-        --------
-        >>> len(NMIAnalysis(universe, "resid 1:20").run().to_networkx())
-        20
-        """
         return self._finished().to_networkx(threshold, contacts, **options)
-
-    def report(self, path: PathLike, **options: Any) -> None:
-        """Write the HTML report of the results.
-
-        Parameters
-        ----------
-        path : str or path
-            The page is written to this file.
-        **options
-            These go to ``results.report``, such as ``paths=`` or ``title=``.
-
-        Examples
-        --------
-        >>> NMIAnalysis(universe, "resid 1:20").run().report("report.html")
-        """
-        self._finished().report(path, **options)
-
-
-def drop_repeats(collected: dict[str, np.ndarray]) -> np.ndarray:
-    """Remove exactly repeated frames before they weigh on the fit. Gives the rows that stay."""
-    kept = distinct_frames([collected["points"]])
-    if len(kept) < len(collected["points"]):
-        collected.update({name: stack[kept] for name, stack in collected.items()})
-    return kept
-
-
-def _concatenated(parts: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
-    return {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
-
-
-def _file_name(file: object) -> str | None:
-    return None if file is None else str(getattr(file, "name", file))

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...common.errors import listing, warn
 from ...common.messages import Message
+from ...structure.contacts.rule import DISTANT
 from ...structure.frames import even_sample
 from ...structure.geometry.superposition import fit_onto, mean_and_variances, seed_frames
 from ...structure.geometry.weighted_fit import CORE_WEIGHT, superpose_weighted, variance_floor
@@ -20,7 +21,6 @@ from ...structure.node_reader import NodeReader, Series
 _SAMPLE_FRAMES = 500
 _SAMPLE_NODES = 32
 _FEWEST_CORE_NODES = 8
-_DISTANT = 12.0  # Å
 _FEWEST_DISTANT_PAIRS = 10
 _LARGE_SHARE = 0.25
 _NOTICEABLE = 0.004  # nats per pair
@@ -139,7 +139,7 @@ def _distant_pairs(
     chosen = even_sample(chosen, _SAMPLE_NODES)
     pairs = chosen[np.column_stack(np.triu_indices(len(chosen), 1))]
     distance = np.linalg.norm(mean[pairs[:, 0]] - mean[pairs[:, 1]], axis=1)
-    kept = distance >= _DISTANT
+    kept = distance >= DISTANT
     return (
         (pairs[kept], distance[kept]) if kept.sum() >= _FEWEST_DISTANT_PAIRS else (pairs, distance)
     )

@@ -1,17 +1,23 @@
 """Results with a labelled matrix, and so a graph."""
 
-from collections.abc import Mapping
+import zlib
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from ...common.errors import InputError, check_choice, check_integer, listing, warn
+from ...common.files import PathLike
 from ...plot.matrix import plot_matrix
-from .shown_results import ShownResults
+from ...verdict.couplings import Couplings, strengths_of
+from .node_results import NodeResults
 
 if TYPE_CHECKING:
     import networkx as nx
     from matplotlib.axes import Axes
+
+    from ...network import Path, PathSignificance, Support
+    from ...verdict.verdict import Verdict
 
 
 class MatrixView(NamedTuple):
@@ -33,7 +39,7 @@ class Coupling(NamedTuple):
     distance: float
 
 
-class MatrixResults(ShownResults):
+class MatrixResults(NodeResults):
     """Results with a labelled matrix, and so a graph.
 
     Results from a trajectory have ``nodes`` (a dict of arrays: ``label``, ``resname``, ``resid``,
@@ -43,6 +49,8 @@ class MatrixResults(ShownResults):
 
     _tabled: ClassVar[tuple[str, ...]] = ()  # the matrices that `to_dataframe` lists, if present
     _directed: ClassVar[bool] = False  # whether [i, j] is from i to j, and differs from [j, i]
+    _errors: ClassVar[str] = ""  # the entry with the standard errors of the main matrix
+    _on_edges: ClassVar[dict[str, str]] = {}  # further attributes of an edge, and their entries
 
     def matrix_view(self) -> MatrixView:
         """Give the main matrix, whichever analysis made it.
@@ -60,23 +68,13 @@ class MatrixResults(ShownResults):
         """
         raise NotImplementedError
 
-    def methods_text(self) -> str:
-        """Describe the analysis for the methods section of a paper.
-
-        Returns
-        -------
-        str
-            One paragraph, with the settings that were used.
-
-        Examples
-        --------
-        >>> results = NMIAnalysis(universe, "resid 1:40").run().results
-        >>> paragraph = results.methods_text()
-        """
-        raise NotImplementedError
-
     def to_networkx(
-        self, threshold: float = 0.0, contacts: bool = True, *, weights: str = "coupling"
+        self,
+        threshold: float = 0.0,
+        contacts: bool = True,
+        *,
+        fdr: float | None = None,
+        weights: str = "coupling",
     ) -> "nx.Graph":
         """Make the graph whose nodes are the labels.
 
@@ -87,6 +85,8 @@ class MatrixResults(ShownResults):
         contacts : bool
             Only pairs whose residues touch get an edge, by the rule in ``contact_rule``. The
             columns of a feature table have no contacts, so all their pairs are kept.
+        fdr : float, optional
+            Only pairs that are significant at this false discovery rate get an edge.
         weights : {"coupling", "excess"}
             An edge weighs the coupling itself, or how far it exceeds that of contacts of like
             geometry, which is better for pathways. The second needs at least 20 contacts.
@@ -94,9 +94,11 @@ class MatrixResults(ShownResults):
         Returns
         -------
         networkx.Graph
-            Edges have a ``weight`` and its negative logarithm as ``distance``. With excess weights
-            they also have the ``coupling``, the ``expected`` one, and the ``excess`` of the first
-            over the second in standard deviations.
+            Edges have a ``weight``, its negative logarithm as ``distance``, and an ``error`` and a
+            ``q_value`` where those exist. With excess weights they also have the ``coupling``, the
+            ``expected`` one, and the ``excess`` of the first over the second in standard
+            deviations. A difference weighs its size, and its edges have the signed ``delta``.
+            A transfer is a directed edge with a ``lag``, and its nodes have their ``net`` flow.
 
         Examples
         --------
@@ -105,25 +107,97 @@ class MatrixResults(ShownResults):
         >>> sorted(edge)
         ['coupling', 'distance', 'excess', 'expected', 'weight']
         """
-        return self._graph(self.matrix_view(), threshold, contacts, weights=weights)
+        entries = self._on_edges | {"error": self._errors, "q_value": "q_values"}
+        attributes = {name: self[entry] for name, entry in entries.items() if entry in self}
+        return self._graph(
+            self.matrix_view(), threshold, contacts, fdr, attributes, weights=weights
+        )
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the matrix with residue labels and chain boundaries.
+    def block_graphs(
+        self, threshold: float = 0.0, contacts: bool = True, *, weights: str = "coupling"
+    ) -> list["nx.Graph"]:
+        """Make one graph per block or replica, to see which paths hold up. Needs ``blocks=``.
+
+        Of two states, the first blocks are compared, then the second, until one has no more.
 
         Parameters
         ----------
-        ax : matplotlib.axes.Axes, optional
-            The matrix is drawn on these axes, or else in a new figure.
+        threshold, contacts, weights
+            They choose and weigh the edges as in `to_networkx`.
 
         Returns
         -------
-        matplotlib.axes.Axes
+        list of networkx.Graph
+            Give them to `mdakit_nmi.network.path_support`.
 
         Examples
         --------
-        >>> results = NMIAnalysis(universe, "resid 1:40").run().results
-        >>> results.plot().figure.savefig("nmi.png")
+        >>> len(NMIAnalysis(universe, "resid 1:25", blocks=4).run().results.block_graphs())
+        4
         """
+        return self._block_graphs(self.matrix_view(), self._blocks(), threshold, contacts, weights)
+
+    def verdict(
+        self,
+        *,
+        paths: "Sequence[Path] | None" = None,
+        significance: "PathSignificance | None" = None,
+        support: "Support | None" = None,
+        site: Any = None,
+        coupling: Any = None,
+    ) -> "Verdict":
+        """Say in plain words whether the run is long enough, what holds up, and what to do next.
+
+        `analyze` finds all this evidence by itself. Evidence from another run is refused.
+
+        Parameters
+        ----------
+        paths, significance, support : optional
+            The best of `network.paths` is judged, by `network.path_significance` and by
+            `network.path_support` with ``n=1``, all for the same sites.
+        site : optional
+            The residues that are coupled to this one site, in any form of `analyze`, are judged.
+        coupling : SiteCouplingResults, optional
+            These results of `SiteCoupling` say whether the two sites are coupled at all.
+
+        Returns
+        -------
+        Verdict
+            Print it, or read its ``headline``, ``findings`` and ``next_steps``.
+
+        Examples
+        --------
+        >>> verdict = NMIAnalysis.recommended(universe, "resid 1:25").run().results.verdict(site=13)
+        >>> verdict.headline
+        'The run is too short. Take what follows as hints at most, not as findings.'
+        """
+        from ...verdict.evidence import Evidence
+
+        return Evidence(self, paths, significance, support, site, coupling).verdict()
+
+    def report(self, path: PathLike, **options: Any) -> None:
+        """Write one HTML page with the verdict and its evidence. It needs the extra ``report``.
+
+        Parameters
+        ----------
+        path : str or path
+            The page is written to this file. It needs no other file and no network.
+        **options
+            All keywords of `verdict` add to the page. ``graph`` is the graph that the paths came
+            from, by default ``to_networkx()``, and ``communities`` replaces those found in it.
+            ``title`` is the heading, and ``note`` a remark of your own below it.
+
+        Examples
+        --------
+        >>> results = NMIAnalysis.recommended(universe, "resid 1:25").run().results
+        >>> results.report("report.html", site=13, title="The P-loop of adenylate kinase")
+        """
+        from ...plot.report.page import write_report
+
+        write_report(self, path, **options)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the matrix with residue labels and chain boundaries."""
         return self._plot_view(self.matrix_view(), ax)
 
     def strongest(self, n: int = 10, *, min_distance: float = 0.0) -> list[Coupling]:
@@ -134,7 +208,8 @@ class MatrixResults(ShownResults):
         n : int
             At most this many pairs are listed.
         min_distance : float
-            Only nodes whose mean positions are at least this many Å apart count.
+            Only nodes whose mean positions are at least this many Å apart count. A contact lies at
+            its midpoint.
 
         Returns
         -------
@@ -149,34 +224,27 @@ class MatrixResults(ShownResults):
         """
         check_integer("n", n, 1)
         view = self.matrix_view()
-        i, j, distances = self._pairs_once(view)
+        i, j, distances = self._pairs_once()
         values, far = view.values[i, j], np.flatnonzero(~(distances < min_distance))
-        best = far[np.argsort(-self._strengths(values[far]), kind="stable")[:n]]
+        best = far[np.argsort(-strengths_of(values[far], self._directed), kind="stable")[:n]]
         return [
             Coupling(view.rows[i[p]], view.columns[j[p]], float(values[p]), float(distances[p]))
             for p in best
         ]
 
-    def _strengths(self, values: np.ndarray) -> np.ndarray:
-        """A change or a correlation counts with either sign; a negative transfer is noise."""
-        return values if self._directed else np.abs(values)
-
-    def _pairs_once(self, view: MatrixView) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _pairs_once(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The row, the column and the distance of each pair that has a value."""
-        rows, columns = self._node_numbers(view)
-        mirrored = np.isin(rows, columns)[:, None] & np.isin(columns, rows)
-        once = ~(mirrored & (rows[:, None] >= columns))
-        if self._directed:
-            once = rows[:, None] != columns
-        i, j = np.nonzero(once & np.isfinite(view.values))
-        if self.get("nodes") is None:
-            return i, j, np.full(len(i), np.nan)
-        positions = self.nodes["position"]
-        return i, j, np.linalg.norm(positions[rows[i]] - positions[columns[j]], axis=1)
+        couplings = Couplings(self)
+        i, j = np.nonzero(couplings.listed)
+        return (
+            i,
+            j,
+            np.full(len(i), np.nan) if couplings.distances is None else couplings.distances[i, j],
+        )
 
     def _table(self) -> Mapping[str, Any]:
         view = self.matrix_view()
-        i, j, distances = self._pairs_once(view)
+        i, j, distances = self._pairs_once()
         table = {"first": np.array(view.rows)[i], "second": np.array(view.columns)[j]}
         table |= {name: self[name][i, j] for name in self._tabled if self.get(name) is not None}
         return table if self.get("nodes") is None else table | {"distance": distances}
@@ -185,14 +253,12 @@ class MatrixResults(ShownResults):
         view = self.matrix_view()
         return f"{view.name}, {len(view.rows)} x {len(view.columns)}, {super()._headline()}"
 
-    def _node_numbers(self, view: MatrixView) -> tuple[np.ndarray, np.ndarray]:
+    def _node_numbers(self, view: MatrixView) -> list[np.ndarray]:
         labels = [] if self.get("nodes") is None else self.nodes["label"].tolist()
-        numbers = {
-            label: n for n, label in enumerate(dict.fromkeys([*labels, *view.rows, *view.columns]))
+        places = {
+            own: n for n, own in enumerate(dict.fromkeys([*labels, *view.rows, *view.columns]))
         }
-        return np.array([numbers[row] for row in view.rows]), np.array(
-            [numbers[c] for c in view.columns]
-        )
+        return [np.array([places[own] for own in side]) for side in (view.rows, view.columns)]
 
     def _graph(
         self,
@@ -209,13 +275,12 @@ class MatrixResults(ShownResults):
         from ...network.excess import weigh_by_excess
 
         check_choice("weights", weights, ("coupling", "excess"))
-        if fdr is not None and not 0 < fdr < 1:
-            raise InputError(f"fdr must lie between 0 and 1, such as 0.05, not {fdr!r}.")
-        strengths = self._strengths(view.values)
+        strengths = strengths_of(view.values, self._directed)
 
         def joined(allowed: np.ndarray, least: float) -> "nx.Graph":
             labels = [*view.rows, *view.columns]
             graph = node_graph(labels, self.get("nodes"), directed=self._directed)
+            graph.graph["origin"] = self._origin
             graph.graph["contacts"] = bool(contacts) and self.get("node_contacts") is not None
             if graph.graph["contacts"]:
                 graph.graph["contact_rule"] = self.contact_rule
@@ -226,7 +291,7 @@ class MatrixResults(ShownResults):
             return graph
 
         every = np.ones(strengths.shape, dtype=bool)
-        graph = joined(every if fdr is None else self.q_values <= fdr, threshold)
+        graph = joined(every if fdr is None else self._significant(fdr), threshold)
         if fdr is not None:
             graph.graph["fdr"] = float(fdr)
         if weights == "excess":
@@ -238,6 +303,51 @@ class MatrixResults(ShownResults):
             graph.graph["weights"] = weights
             self._warn_of_plain_fit()
         return graph
+
+    def _significant(self, fdr: float) -> np.ndarray:
+        if "q_values" not in self:
+            option = "`blocks=5`" if "q_values" in self._from_blocks else '`shifts="auto"`'
+            raise InputError(f"`fdr=` needs p-values. Run with {option}, say.")
+        if not 0 < fdr < 1:
+            raise InputError(f"fdr must lie between 0 and 1, such as 0.05, not {fdr!r}.")
+        return self.q_values <= fdr
+
+    def _blocks(self) -> Sequence[np.ndarray]:
+        """The main matrix in each block alone; empty if there is none."""
+        return ()
+
+    def _block_graphs(
+        self, view: MatrixView, blocks: Sequence, threshold: float, contacts: bool, weights: str
+    ) -> list["nx.Graph"]:
+        if not len(blocks):
+            raise InputError(
+                "Block graphs need the NMI, its difference or a correlation in blocks. Run with "
+                '`blocks=5`, or `blocks="replicas"`.'
+            )
+        views = [view._replace(values=own) for own in blocks]
+        signs = [dict.fromkeys(self._on_edges, own.values) for own in views]
+        return [
+            self._graph(own, threshold, contacts, None, sign, weights=weights)
+            for own, sign in zip(views, signs, strict=True)
+        ]
+
+    @property
+    def _origin(self) -> str:
+        """What graphs and paths carry, to show that they come from these frames."""
+        known = self["checksums"] if "checksums" in self else self.matrix_view().values
+        return f"{zlib.crc32(np.ascontiguousarray(known).data):08x}"
+
+    def _states(self) -> dict[str, "MatrixResults"]:
+        """The results of each state, if these are of a difference."""
+        return {}
+
+    def _members(self) -> dict[str, list[str]]:
+        """For each row and column, the labels of its nodes."""
+        view = self.matrix_view()
+        return {label: [label] for label in (*view.rows, *view.columns)}
+
+    def _node_labels(self) -> list[str]:
+        return [node for nodes in self._members().values() for node in nodes]
 
     def _warn_of_plain_fit(self) -> None:
         """A fit that follows mobile residues adds couplings that no contact's geometry explains."""
@@ -258,15 +368,5 @@ class MatrixResults(ShownResults):
 
     def _plot_view(self, view: MatrixView, ax: "Axes | None") -> "Axes":
         nodes = self.get("nodes")
-        chains = (
-            None if nodes is None else dict(zip(nodes["label"], nodes["molecule"], strict=True))
-        )
-        return plot_matrix(
-            view.values,
-            view.rows,
-            view.columns,
-            name=view.name,
-            signed=view.signed,
-            chains=chains,
-            ax=ax,
-        )
+        chains = nodes and dict(zip(nodes["label"], nodes["molecule"], strict=True))
+        return plot_matrix(*view[1:4], name=view.name, signed=view.signed, chains=chains, ax=ax)

@@ -62,7 +62,22 @@ class SavedResults(Results):
         write_result(path, kind, self)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the main result."""
+        """Draw the main result.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            It is drawn on these axes, or else in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> results = NMIAnalysis(universe, "resid 1:40").run().results
+        >>> results.plot().figure.savefig("nmi.png")
+        """
         raise NotImplementedError
 
     def to_dataframe(self) -> "pd.DataFrame":
@@ -94,26 +109,11 @@ class SavedResults(Results):
         return f"<{type(self).__name__}: {self._headline()}{warned}. It holds\n{entries}>"
 
 
-def load(path: PathLike) -> Any:
-    """Read the results that an analysis saved. No trajectory is needed to use them.
-
-    Parameters
-    ----------
-    path : str or path
-        The ``.npz`` file, from this or any earlier release.
-
-    Returns
-    -------
-    SavedResults
-        They are of the class that was saved, such as `NMIResults`.
-
-    Examples
-    --------
-    >>> NMIAnalysis(universe, "resid 1:20").run().save("nmi.npz")
-    >>> load("nmi.npz").nmi.shape
-    (20, 20)
-    """
+def load_result(path: PathLike) -> Any:
+    """Read one result file."""
     kind, entries = read_result(path)
+    if kind == "Study":
+        raise InputError(f"{path} is only a part of a study. Give its folder.")
     if not _is_results_class(kind):
         raise InputError(f"{path} holds {kind}, which this mdakit_nmi does not know. Upgrade it.")
     return getattr(importlib.import_module("mdakit_nmi"), kind)(entries)

@@ -1,6 +1,6 @@
 """The results of `CanonicalCorrelation`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,8 +8,7 @@ import numpy as np
 from ...common.errors import InputError, check_choice
 from ...plot.difference import plot_profiles
 from ...plot.measures import plot_measures
-from ..base.checked_results import CheckedResults
-from ..base.matrix_results import MatrixView
+from ..base.matrix_results import MatrixResults, MatrixView
 from ..base.methods_text import nodes_sentence
 from ..base.saved_results import NAGEL
 from ..nmi.results import NMIResults
@@ -27,7 +26,7 @@ _MEASURES = {
 } | {name: f"Pearson correlation, {name[-1]} component" for name in _COMPONENTS}
 
 
-class CanonicalResults(CheckedResults):
+class CanonicalResults(MatrixResults):
     """Linear measures over the nodes. Dihedral nodes have ``canonical`` only; the rest is None.
 
     Attributes
@@ -57,6 +56,7 @@ class CanonicalResults(CheckedResults):
     """
 
     citations = (NAGEL,)
+    _errors = "canonical_error"
     _tabled = tuple(
         name + end for name in ("canonical", "pearson", "pearson_moduli") for end in ("", "_error")
     )
@@ -69,23 +69,11 @@ class CanonicalResults(CheckedResults):
     )
 
     def matrix_view(self, measure: str = "canonical") -> MatrixView:
-        """The matrix of one measure, with its name and labels.
+        """Give the matrix of one `measure`.
 
         Parameters
         ----------
-        measure : str
-            One of ``"canonical"``, ``"pearson"``, ``"pearson_moduli"``, ``"pearson_x"``,
-            ``"pearson_y"`` and ``"pearson_z"``.
-
-        Returns
-        -------
-        MatrixView
-            It has the ``name``, the ``values``, and the labels of the ``rows`` and ``columns``.
-
-        Examples
-        --------
-        >>> CanonicalCorrelation(universe, "resid 1:20").run().results.matrix_view("pearson").name
-        'Pearson correlation'
+        measure : {"canonical", "pearson", "pearson_moduli", "pearson_x", "pearson_y", "pearson_z"}
         """
         check_choice("measure", measure, _MEASURES)
         if measure != "canonical":
@@ -94,7 +82,7 @@ class CanonicalResults(CheckedResults):
         values = _picked(self, measure)
         return MatrixView(_MEASURES[measure], values, self.labels, self.labels, signed)
 
-    def to_networkx(
+    def to_networkx(  # type: ignore[override]
         self,
         threshold: float = 0.0,
         contacts: bool = True,
@@ -102,31 +90,7 @@ class CanonicalResults(CheckedResults):
         measure: str = "canonical",
         weights: str = "coupling",
     ) -> "nx.Graph":
-        """The graph whose edges weigh the absolute value of a measure.
-
-        Parameters
-        ----------
-        threshold : float
-            Only correlations above this become edges.
-        contacts : bool
-            Only residues that touch are joined.
-        measure : str
-            The measures are those of `matrix_view`.
-        weights : {"coupling", "excess"}
-            An edge weighs the correlation itself, or how far that exceeds contacts of like
-            geometry.
-
-        Returns
-        -------
-        networkx.Graph
-            Edges have a ``weight`` and a ``distance``, and with ``blocks=`` an ``error``.
-
-        Examples
-        --------
-        >>> results = CanonicalCorrelation(universe, "resid 1:20").run().results
-        >>> results.to_networkx(threshold=0.3).number_of_nodes()
-        20
-        """
+        """Make the graph whose edges weigh the absolute value of a `measure` of `matrix_view`."""
         view = self.matrix_view(measure)
         errors = {"error": _picked(self, measure, "_error")} if "canonical_error" in self else {}
         return self._graph(view, threshold, contacts, attributes=errors, weights=weights)
@@ -139,56 +103,17 @@ class CanonicalResults(CheckedResults):
         measure: str = "canonical",
         weights: str = "coupling",
     ) -> list["nx.Graph"]:
-        """One graph per block or replica, to see which paths hold up. Needs ``blocks=``.
-
-        Parameters
-        ----------
-        threshold, contacts, measure, weights
-            These choose and weigh the edges as in `to_networkx`.
-
-        Returns
-        -------
-        list of networkx.Graph
-            Give them to `mdakit_nmi.network.path_support`.
-
-        Examples
-        --------
-        >>> len(CanonicalCorrelation(universe, "resid 1:20", blocks=4).run().results.block_graphs())
-        4
-        """
-        view = self.matrix_view(measure)
-        if "block_canonical" not in self:
-            raise InputError(
-                'Block graphs need blocks. Run with `blocks=5`, or `blocks="replicas"`.'
-            )
-        if measure == "canonical":
-            blocks = self.block_canonical
-        else:
+        """Make the graph of a `measure` in each block or replica. Needs ``blocks=``."""
+        view, blocks = self.matrix_view(measure), self._blocks()
+        if measure != "canonical" and len(blocks):
             blocks = [_picked(pearson_measures(c), measure) for c in self.block_pearson_components]
-        return [
-            self._graph(view._replace(values=own), threshold, contacts, weights=weights)
-            for own in blocks
-        ]
+        return self._block_graphs(view, blocks, threshold, contacts, weights)
+
+    def _blocks(self) -> Sequence[np.ndarray]:
+        return self.get("block_canonical", ())
 
     def plot(self, ax: "Axes | None" = None, *, measure: str = "canonical") -> "Axes":
-        """Draw the matrix of one measure.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            The picture is drawn here, or else in a new figure.
-        measure : str
-            The measures are those of `matrix_view`.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-            The axes that were drawn on.
-
-        Examples
-        --------
-        >>> ax = CanonicalCorrelation(universe, "resid 1:20").run().results.plot(measure="pearson")
-        """
+        """Draw the matrix of a `measure` of `matrix_view`."""
         return self._plot_view(self.matrix_view(measure), ax)
 
     def plot_rmsf(self, ax: "Axes | None" = None) -> "Axes":
@@ -202,7 +127,6 @@ class CanonicalResults(CheckedResults):
         Returns
         -------
         matplotlib.axes.Axes
-            The axes that were drawn on.
 
         Examples
         --------
@@ -224,7 +148,6 @@ class CanonicalResults(CheckedResults):
         Returns
         -------
         matplotlib.axes.Axes
-            The axes that were drawn on.
 
         Examples
         --------
@@ -255,17 +178,6 @@ class CanonicalResults(CheckedResults):
         return plot_measures(mi, measures, ax)
 
     def methods_text(self) -> str:
-        """Describe the analysis for the methods section of a paper.
-
-        Returns
-        -------
-        str
-            One paragraph.
-
-        Examples
-        --------
-        >>> text = CanonicalCorrelation(universe, "resid 1:20").run().results.methods_text()
-        """
         angles = " Each angle entered as its cosine and sine." * (self.pearson is None)
         return (
             f"{nodes_sentence(self.parameters)}{angles} The coupling of two variables is the root "

@@ -18,16 +18,16 @@ from MDAnalysis.coordinates.timestep import Timestep
 from ...common.errors import recorded_warnings
 from ...common.files import PathLike
 from ...structure.contacts.distances import ContactSearch
-from ...structure.contacts.graph_contacts import describe_nodes
+from ...structure.contacts.graph_contacts import Sampler, describe_nodes
 from ...structure.contacts.rule import ContactRule
 from ...structure.frames import reading
 from ...structure.topology.nodes import build_nodes
 from ...structure.topology.numbering import Numbering, numbering_name
 from ...structure.topology.residues import Residues
 from ...structure.topology.selection import Selection, described, selected_atoms, universe_of
-from ..base.collector import MatrixCollector
+from ..base.collector import FrameCollector, MatrixCollector
 from ..base.frame_states import FrameStates, States
-from ..base.replicas import Replicas
+from ..base.source import Collected, Replicas
 from .comparison import CUTOFF, Comparison, distinct_rows, either_name
 from .results import ContactResults
 
@@ -39,8 +39,6 @@ class ContactCorrelation(MatrixCollector):
 
     Parameters
     ----------
-    atoms : Universe or AtomGroup
-        The system to analyse. A Universe without `select` means its amino acids and nucleotides.
     select : str or AtomGroup, optional
         Only these of the `atoms` are analysed. A contact's distance is that between the closest
         selected heavy atoms of two residues.
@@ -54,9 +52,6 @@ class ContactCorrelation(MatrixCollector):
         These are other names for `contact_cutoff` and `contact_occupancy`.
     min_separation : int
         Pairs of one chain that are closer than this in the sequence are left out.
-    numbering : path or Universe, optional
-        A PDB file whose residue numbers and chain names are used in labels and selections. It is
-        matched to the topology by sequence.
     metric : {"pearson", "nmi"}
         Two contacts are compared by the absolute value of their linear correlation, or by their
         normalized mutual information.
@@ -68,18 +63,10 @@ class ContactCorrelation(MatrixCollector):
         It fixes the random starts of the clustering.
     states : optional
         Each contact's occupancy is compared between these two states, named as in `DeltaNMI`.
-    replicas : sequence, optional
-        The length of each independent run, or one label per frame. By default each trajectory
-        file is one run.
-    blocks : int or "replicas", optional
-        Standard errors are found by leaving out each of this many stretches of the trajectory in
-        turn, or each replica.
-    check_sampling : bool
-        Correlation times are measured, and too few independent frames give a `SamplingWarning`.
     k, theiler, n_jobs, client, checkpoint
         With ``metric="nmi"``, these set the estimator and say where it runs, as in `NMIAnalysis`.
-    verbose : bool
-        Progress is shown.
+    atoms, numbering, replicas, blocks, check_sampling, verbose
+        As in `NMIAnalysis`.
 
     Attributes
     ----------
@@ -128,22 +115,13 @@ class ContactCorrelation(MatrixCollector):
             ("contact_occupancy", "min_occupancy"), rule.occupancy, min_occupancy, _OCCUPANCY
         )
         self._states = (
-            None if states is None else FrameStates(states, self._trajectory, self._given_replicas)
+            None
+            if states is None
+            else FrameStates(states, self._trajectory, self._source.given_replicas)
         )
         with recorded_warnings() as self._setup_warnings, reading(self._universe):
-            self._comparison = Comparison(
-                metric=metric,
-                resolution=resolution,
-                min_size=min_size,
-                seed=seed,
-                k=k,
-                theiler=theiler,
-                blocks=blocks,
-                check_sampling=check_sampling,
-                n_jobs=n_jobs,
-                client=client,
-                checkpoint=checkpoint,
-            )
+            clusters, computing = (metric, resolution, min_size, seed), (n_jobs, client, checkpoint)
+            self._comparison = Comparison(*clusters, k, theiler, blocks, check_sampling, *computing)
             residues = Residues(self._universe, numbering)
             chosen = selected_atoms(residues, atoms, select)
             self._nodes = build_nodes(residues, chosen, "residues")
@@ -166,7 +144,7 @@ class ContactCorrelation(MatrixCollector):
         comparison, states, verbose = self._comparison, self._states, self._verbose
         comparison.check_job(len(frames), 1)
         self._assignment = None if states is None else states.of(self._universe, frames, verbose)
-        comparison.check_parts(frames, self._replicas_of(frames), self._assignment)
+        comparison.check_parts(frames, self._source.replicas_of(frames), self._assignment)
         comparison.check_job(len(frames), self._search.lasting_count(frames))
         self._found = self._search.find(frames, verbose)
         comparison.check_job(len(frames), len(self._found.pairs))
@@ -175,7 +153,10 @@ class ContactCorrelation(MatrixCollector):
     def _read_frame(self, timestep: Timestep) -> Mapping[str, Any]:
         return {"distances": self._found.measure(timestep)}
 
-    def _analyse(self, collected: dict[str, np.ndarray]) -> ContactResults:
+    def _collect(self, *others: Any) -> Collected:
+        return FrameCollector._collect(self)
+
+    def _analyse(self, collected: Collected) -> ContactResults:
         search, distances, states = self._search, collected.pop("distances"), self._assignment
         if len(kept := distinct_rows(distances)) < len(distances):
             distances = distances[kept]
@@ -189,7 +170,7 @@ class ContactCorrelation(MatrixCollector):
             states,
         )
         return ContactResults(
-            describe_nodes(search.residues, self._nodes, self.frames) | entries,
+            describe_nodes(Sampler(search.residues, self._nodes), self.frames) | entries,
             node_contacts=self._found.pairs,
             contact_rule=search.rule,
             parameters=self._parameters | entries["parameters"],

@@ -22,7 +22,7 @@ from ...estimators.nmi.options import NMIOptions
 from ...estimators.nmi.plan import in_state, plan
 from ...structure.contacts.rule import check_cutoff
 from ..base.frame_states import Assignment, FrameStates, States
-from ..base.replicas import Replicas, numbered_replicas
+from ..base.source import Replicas, numbered_replicas
 
 CUTOFF = 4.5  # Å
 _LEAST_FRAMES = 3

@@ -8,9 +8,8 @@ import numpy as np
 from ...common.errors import InputError
 from ...estimators import clustering
 from ...plot.contacts import plot_clusters, plot_scan
-from ..base.checked_results import CheckedResults
 from ..base.frame_states import States
-from ..base.matrix_results import Coupling, MatrixResults, MatrixView
+from ..base.matrix_results import MatrixResults, MatrixView
 from ..base.saved_results import KRASKOV, NAGEL
 from .comparison import CUTOFF, clustered, table_entries
 
@@ -46,7 +45,6 @@ class ResolutionScan(NamedTuple):
         Returns
         -------
         matplotlib.axes.Axes
-            The axes that were drawn on.
 
         Examples
         --------
@@ -56,7 +54,7 @@ class ResolutionScan(NamedTuple):
         return plot_scan(*self, ax=ax)
 
 
-class ContactResults(CheckedResults):
+class ContactResults(MatrixResults):
     """Contacts, their distances and their clusters.
 
     Attributes
@@ -92,6 +90,7 @@ class ContactResults(CheckedResults):
     """
 
     citations = (DIEZ, NAGEL, KRASKOV)
+    _errors = "correlation_error"
     _from_blocks = ("correlation_error", "cluster_correlation_error", *_OCCUPANCIES[1::2])
 
     @classmethod
@@ -247,24 +246,12 @@ class ContactResults(CheckedResults):
         )
 
     def matrix_view(self, *, noise: bool = True) -> MatrixView:
-        """The correlation matrix, sorted cluster by cluster.
+        """Give the correlation matrix, sorted cluster by cluster.
 
         Parameters
         ----------
         noise : bool
-            The contacts that are in no cluster come last. False leaves them out, unless there is
-            no cluster at all.
-
-        Returns
-        -------
-        MatrixView
-            It has the ``name``, the ``values``, and the labels of the ``rows`` and ``columns``.
-
-        Examples
-        --------
-        >>> results = ContactCorrelation(universe, "resid 1:40").run().results
-        >>> results.matrix_view().name
-        'contact correlation'
+            The contacts in no cluster come last. False leaves them out, unless all are such.
         """
         order = self._block_order()
         if not noise and self.clusters.max() >= 0:
@@ -274,83 +261,18 @@ class ContactResults(CheckedResults):
         return MatrixView(name, self.correlation[np.ix_(order, order)], labels, labels, False)
 
     def plot(self, ax: "Axes | None" = None, *, noise: bool = False) -> "Axes":
-        """Draw the correlations of the clustered contacts, with a frame around each cluster.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            The picture is drawn here, or else in a new figure.
-        noise : bool
-            True also draws the contacts that are in no cluster.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-            The axes that were drawn on.
-
-        Examples
-        --------
-        >>> ax = ContactCorrelation(universe, "resid 1:40").run().results.plot()
-        """
+        """Draw the correlations with a frame around each cluster, and with `noise` the rest too."""
         view = self.matrix_view(noise=noise)
         return plot_clusters(view.values, view.rows, self.clusters, name=view.name, ax=ax)
 
-    def strongest(self, n: int = 10, *, min_distance: float = 0.0) -> list[Coupling]:
-        """Find the most correlated pairs of contacts.
-
-        Parameters
-        ----------
-        n : int
-            At most this many pairs are listed.
-        min_distance : float
-            The midpoints of the two contacts must be at least this far apart, in Å.
-
-        Returns
-        -------
-        list of Coupling
-            Each has the labels ``first`` and ``second``, the ``value`` and the ``distance``.
-
-        Examples
-        --------
-        >>> results = ContactCorrelation(universe, "resid 1:40").run().results
-        >>> len(results.strongest(3))
-        3
-        """
-        midpoints = self.nodes and {
-            "label": np.array(self.labels),
-            "position": self.nodes["position"][self.node_contacts].mean(axis=1),
-        }
-        placed = type(self)(self, nodes=midpoints)
-        return MatrixResults.strongest(placed, n, min_distance=min_distance)
-
-    def to_networkx(
+    def to_networkx(  # type: ignore[override]
         self, threshold: float = 0.0, contacts: bool = True, *, weights: str = "coupling"
     ) -> "nx.Graph":
-        """The graph with residues as nodes and contacts as edges.
+        """Make the graph with residues as nodes and contacts as edges. It has no excess weights.
 
-        An edge's ``weight`` is the contact's mean correlation with the rest of its cluster, or
-        with all other contacts if it has none.
-
-        Parameters
-        ----------
-        threshold : float
-            Only weights above this become edges.
-        contacts : bool
-            It makes no difference, because every edge is a contact.
-        weights : {"coupling"}
-            There are no excess weights, because an edge is no coupling between its two residues.
-
-        Returns
-        -------
-        networkx.Graph
-            Edges also have ``cluster`` and ``occupancy``, and with states ``occupancy_change``.
-            With ``blocks=`` they have the ``error`` of the weight and those of the occupancies.
-
-        Examples
-        --------
-        >>> results = ContactCorrelation(universe, "resid 1:40").run().results
-        >>> results.to_networkx().number_of_edges() == len(results.contacts)
-        True
+        An edge's ``weight`` is the contact's mean correlation with the rest of its cluster, or with
+        all other contacts if it has none. Edges also have ``cluster`` and ``occupancy``, with
+        states ``occupancy_change``, and with ``blocks=`` the errors of all these.
         """
         from ...network.build import add_couplings, node_graph
 
@@ -379,17 +301,6 @@ class ContactResults(CheckedResults):
         return graph
 
     def methods_text(self) -> str:
-        """Describe the analysis for the methods section of a paper.
-
-        Returns
-        -------
-        str
-            One paragraph.
-
-        Examples
-        --------
-        >>> text = ContactCorrelation(universe, "resid 1:40").run().results.methods_text()
-        """
         parameters = self.parameters
         rule = f" ({self.contact_rule})" if self.contact_rule else ""
         metric = (
@@ -405,6 +316,9 @@ class ContactResults(CheckedResults):
             "its contact's mean correlation with the rest of its cluster, or for noise with all "
             f"other contacts.{self._errors_sentence()}"
         )
+
+    def _members(self) -> dict[str, list[str]]:
+        return dict(zip(self.labels, map(list, self.contacts), strict=True))
 
     def _weights(self, matrix: np.ndarray) -> np.ndarray:
         own = clustering.within_clusters(matrix, self.clusters)

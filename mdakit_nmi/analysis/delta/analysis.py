@@ -7,13 +7,12 @@
     delta.results.delta  # the second state's NMI minus the first's
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Sequence, Sized
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
-from MDAnalysis.coordinates.timestep import Timestep
 
 from ...common.errors import InputError, check_choice, recorded_warnings, warn
 from ...common.files import PathLike
@@ -23,18 +22,29 @@ from ...estimators.ksg.running.execution import Execution
 from ...estimators.nmi.difference import estimate_states
 from ...estimators.nmi.options import NMIOptions
 from ...estimators.nmi.plan import in_state, plan_states
+from ...structure.contacts.rule import ContactRule
+from ...structure.matching import MatchedReader, match
 from ...structure.node_reader import NodeReader
 from ...structure.topology.nodes import NodeKind
 from ...structure.topology.numbering import Numbering
 from ...structure.topology.selection import Selection, universe_of
-from ..base.collector import MatrixCollector, drop_repeats
+from ..base.collector import MatrixCollector
+from ..base.ensemble import Ensemble, drop_repeats
 from ..base.fit_check import measure_fit, warn_of_fit
 from ..base.frame_states import FrameStates, States
-from ..base.replicas import Replicas
-from ..nmi.job import check_nmi_job, chosen_pairs, node_sample, pair_numbers
+from ..base.source import Collected, Replicas, Source
+from ..nmi.job import check_nmi_job, chosen_pairs, pair_numbers
 from ..nmi.results import errors_from
 from .results import DeltaResults
-from .superposed import State, superposed
+from .superposed import superposed
+
+
+class _SecondSystem(NamedTuple):
+    """What `DeltaNMI.between` gives in place of states: every frame of a system is in its own."""
+
+    names: list[Hashable]
+    atoms: Universe | AtomGroup
+    source: Source
 
 
 class DeltaNMI(MatrixCollector):
@@ -45,8 +55,6 @@ class DeltaNMI(MatrixCollector):
     atoms : Universe or AtomGroup
         The system to analyse. A Universe without `select` means its amino acids and nucleotides.
         For two systems, see `between`.
-    select : str or AtomGroup, optional
-        Only these of the `atoms` are analysed.
     states : dict, sequence, "replicas" or function
         Give a dict of two names to frame numbers or masks, such as that of `states_by_distance`;
         one label per frame of the trajectory; ``"replicas"`` for two trajectory files; or a
@@ -59,16 +67,8 @@ class DeltaNMI(MatrixCollector):
         the smaller state looks more strongly coupled.
     align_states : {"together", "separately"}
         All frames are fitted to one mean structure, or each state to its own.
-    nodes, align, angles, per_residue, against, pairs
-        These choose the nodes, their superposition and their pairs, as in `NMIAnalysis`.
     contact_cutoff, contact_occupancy : float, optional
         The graph joins residues that are this close, in Å, in this share of a state's frames.
-    numbering : path or Universe, optional
-        A PDB file whose residue numbers and chain names are used in labels and selections. It is
-        matched to the topology by sequence.
-    replicas : sequence, optional
-        The length of each independent run, or one label per frame. By default each trajectory
-        file is one run.
     k, normalization, invariant_measure, theiler, check_sampling
         These set the estimator, as in `NMIAnalysis`. Both states get the same Theiler window.
     blocks : int or "replicas", optional
@@ -76,8 +76,10 @@ class DeltaNMI(MatrixCollector):
         of this many stretches of a state in turn, or each replica.
     shifts : int or "auto", optional
         The couplings within each state get p-values, which ``results.state(name)`` holds.
-    n_jobs, client, checkpoint, verbose
-        These say where and how it runs, as in `NMIAnalysis`.
+    select, nodes, align, angles, per_residue, against, pairs, numbering, replicas, n_jobs, client
+        As in `NMIAnalysis`.
+    checkpoint, verbose
+        As in `NMIAnalysis`.
 
     Attributes
     ----------
@@ -93,7 +95,6 @@ class DeltaNMI(MatrixCollector):
     """
 
     results: DeltaResults
-    _kept_from_workers: tuple[str, ...] = ("_execution", "_states")
 
     def __init__(
         self,
@@ -132,22 +133,20 @@ class DeltaNMI(MatrixCollector):
         check_choice("align_states", align_states, ("together", "separately"))
         self._execution = Execution(n_jobs, client, checkpoint)
         self._equal_frames, self._align_states = bool(equal_frames), align_states
-        geometry = {
-            "nodes": nodes,
-            "align": align,
-            "angles": angles,
-            "per_residue": per_residue,
-            "against": against,
-            "contact_cutoff": contact_cutoff,
-            "contact_occupancy": contact_occupancy,
-            "numbering": numbering,
-        }
+        rule = ContactRule(contact_cutoff, contact_occupancy)
+        options = select, nodes, align, angles, per_residue, rule, numbering, against
         with recorded_warnings() as self._setup_warnings:
-            self._take_states(states)
-            self._reader = self._new_reader(atoms, select, geometry)
+            self._matching: dict[str, Any] = {}
+            if isinstance(states, _SecondSystem):
+                self._states: FrameStates | _SecondSystem = states
+                self._readers = self._matched(atoms, states, options)
+            else:
+                self._states = FrameStates(states, self._trajectory, self._source.given_replicas)
+                self._readers = [NodeReader(atoms, *options)] * 2
+            self._reader = self._readers[0]
             if self._reader.fit is None and align_states != "together":
                 warn("align_states has no effect, because the frames are not superposed.")
-        self._pairs = pair_numbers(pairs, self._reader.labels)
+        self._pairs = pair_numbers(pairs, self._reader)
 
     @classmethod
     def between(
@@ -189,64 +188,86 @@ class DeltaNMI(MatrixCollector):
         >>> pair.run().results.states
         ['apo', 'holo']
         """
-        from .two_systems import TwoSystems
-
         if isinstance(names, str) or len(names) != 2 or str(names[0]) == str(names[1]):
             raise InputError(f"names must be two different names, not {names!r}.")
         if "states" in options:
             raise InputError("The two systems are the states. Leave out `states=`.")
-        return TwoSystems(atoms_a, atoms_b, select, [str(name) for name in names], **options)
+        if isinstance(select, AtomGroup) and universe_of(atoms_a) is not universe_of(atoms_b):
+            raise InputError(
+                "An AtomGroup belongs to one system only. Give `select=` as text, or give "
+                "DeltaNMI.between an AtomGroup of each system."
+            )
+        replicas = options.pop("replicas", None)
+        replicas = replicas if _is_pair(replicas) else (replicas, replicas)
+        with in_state(str(names[1])):
+            source = Source(universe_of(atoms_b), replicas[1])
+        second = _SecondSystem([str(name) for name in names], atoms_b, source)
+        return cls(atoms_a, select, states=second, replicas=replicas[0], **options)
 
-    def _take_states(self, states: States) -> None:
-        self._states = FrameStates(states, self._trajectory, self._given_replicas)
-
-    def _new_reader(
-        self, atoms: Universe | AtomGroup, select: Selection | None, geometry: dict[str, Any]
-    ) -> NodeReader:
-        return NodeReader(atoms, select, **geometry)
+    def _matched(self, atoms: Any, second: _SecondSystem, options: tuple) -> list[NodeReader]:
+        readers = []
+        for name, system in zip(second.names, (atoms, second.atoms), strict=True):
+            with in_state(name):
+                readers.append(MatchedReader(system, *options))
+        unmatched, renamed = match(readers[0], readers[1])
+        self._matching = {"unmatched": dict(zip(second.names, unmatched, strict=True))}
+        self._matching["renamed"], readers[1].labels = renamed, readers[0].labels
+        return [*readers]
 
     def _plan(self, frames: np.ndarray) -> np.ndarray:
-        self._names, which = self._states.of(self._universe, frames, self._verbose)
-        self._check_job([frames[which == state] for state in (0, 1)])
-        self._which = which[which >= 0]
-        return frames[which >= 0]
-
-    def _check_job(self, frames: list[np.ndarray]) -> None:
+        if isinstance(states := self._states, _SecondSystem):
+            with in_state(states.names[1]):
+                self._names, self._own = states.names, [frames, states.source.frames(*self._choice)]
+        else:
+            self._names, which = states.of(self._universe, frames, self._verbose)
+            self._own, frames = [frames[which == state] for state in (0, 1)], frames[which >= 0]
         job = self._options, self._execution.n_jobs, self._pairs is not None
-        for name, own in zip(self._names, frames, strict=True):
+        for name, own in zip(self._names, self._own, strict=True):
             with in_state(name):
                 check_nmi_job(self._reader, own, *job)
-        check_nmi_job(self._reader, np.concatenate(frames), *job)
+        check_nmi_job(self._reader, np.concatenate(self._own), *job)
+        return frames
 
-    def _read_frame(self, timestep: Timestep) -> Mapping[str, Any]:
-        return self._reader.read(timestep)
-
-    def _analyse(self, collected: dict[str, np.ndarray]) -> DeltaResults:
-        states, step = [], spacing(self.frames, self.replicas)
-        for number, name in enumerate(self._names):
-            rows = self._which == number
-            own = {entry: stack[rows] for entry, stack in collected.items()}
-            states.append(State(name, self._reader, own, self.frames[rows], step))
-        collected.clear()
-        return self._compare(states, {})
-
-    def _compare(self, states: list[State], more: Mapping[str, Any]) -> DeltaResults:
-        """The results for two `states`, with `more` entries."""
+    def _collect(self, *others: Any) -> Collected:
         reader = self._reader
-        states = [s._replace(frames=s.frames[drop_repeats(s.collected)]) for s in states]
-        replicas = [state.collected["replicas"] for state in states]
-        series = superposed(states[0], states[1], self._align_states == "together")
-        samples, described = {}, {}
-        for state, own, runs in zip(states, series, replicas, strict=True):
-            sample = node_sample(reader, own, state.frames, runs)
-            samples[state.name] = sample._replace(
-                timeline=replace(sample.timeline, step=state.step)
+        sampled = self._own[: 1 + isinstance(self._states, FrameStates)]
+        return self._source.read(
+            self.frames, [reader.read], reader.sampler, sampled, **self._backend
+        )
+
+    def _ensembles(self, collected: Collected) -> list[Ensemble]:
+        if isinstance(self._states, _SecondSystem):
+            reader, frames = self._readers[1], self._own[1]
+            second = self._states.source.read(
+                frames, [reader.read], reader.sampler, [frames], **self._backend
             )
-            described[state.name] = state.reader.describe(state.frames, own)
-            described[state.name]["fit"] = measure_fit(reader, own)
+            read = [collected, second]
+            steps = [_spacing(own) for own in read]
+        else:
+            read = [collected.at(np.isin(self.frames, own)) for own in self._own]
+            steps = [_spacing(collected)] * 2
+            collected.clear()
+        for own in read:
+            drop_repeats(own)
+        series = superposed(self._names, self._readers, read, self._align_states == "together")
+        return list(map(Ensemble, self._readers, read, series, steps))
+
+    def _analyse(self, collected: Collected) -> DeltaResults:
+        reader, states = (
+            self._reader,
+            dict(zip(self._names, self._ensembles(collected), strict=True)),
+        )
+        described: dict[Hashable, dict[str, Any]] = {
+            name: own.describe() | {"fit": measure_fit(reader, own.series)}
+            for name, own in states.items()
+        }
+        frames = {name: own.pop("frames") for name, own in described.items()}
         first, second = described.values()
-        if states[1].reader is not reader:
+        files = {}
+        if isinstance(self._states, _SecondSystem):
             del second["structure"]  # its residues are not those that the labels name
+            topology, trajectories = self._states.source.files.values()
+            files = {"second_system": list(filter(None, [topology, *trajectories]))}
         entries: dict[str, Any] = first | {
             "nodes": _with_pooled_rmsf(first["nodes"], second["nodes"]),
             "node_contacts": np.unique(
@@ -254,28 +275,40 @@ class DeltaNMI(MatrixCollector):
             ),
             "contact_rule": first["contact_rule"] + ", in either state",
             "fit": _worse_fit(first["fit"], second["fit"]),
-            "state_frames": {state.name: state.frames for state in states},
-            **more,
+            "state_frames": frames,
+            **self._matching,
             "parameters": reader.parameters
             | {"equal_frames": self._equal_frames, "align_states": self._align_states}
             | errors_from(self._options.blocks)
-            | more.get("parameters", {}),
+            | files,
         }
         if entries["fit"]:
             warn_of_fit(entries["fit"], reader.weighted)
         pairs = chosen_pairs(self._pairs, entries)
         layout = Layout.choose(len(reader.nodes), pairs, reader.between)
         estimates = estimate_states(
-            plan_states(samples, layout, self._options),
+            plan_states({name: own.sample for name, own in states.items()}, layout, self._options),
             replace(self._execution, verbose=self._verbose),
             equal_frames=self._equal_frames,
         )
         return DeltaResults._of(estimates, described, entries)
 
 
-def spacing(frames: np.ndarray, replicas: np.ndarray) -> int:
+def _spacing(collected: Collected) -> int:
     """The usual step between these frames, in which the Theiler window is counted."""
-    return Timeline.sorted(len(frames), frames, replicas)[0].step
+    frames = collected["frames"]
+    return Timeline.sorted(len(frames), frames, collected["replicas"])[0].step
+
+
+def _is_pair(replicas: Any) -> bool:
+    """Whether there is an entry for each system, as opposed to one list for both."""
+    return (
+        isinstance(replicas, list | tuple)
+        and len(replicas) == 2
+        and all(
+            own is None or (isinstance(own, Sized) and not isinstance(own, str)) for own in replicas
+        )
+    )
 
 
 def _with_pooled_rmsf(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:

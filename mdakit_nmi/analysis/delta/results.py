@@ -1,7 +1,7 @@
 """The results of `DeltaNMI`."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -65,6 +65,8 @@ class DeltaResults(MatrixResults):
 
     citations = (NAGEL, KRASKOV)
     _tabled = ("delta", *Significance._fields)
+    _errors, _from_blocks = "delta_error", Significance._fields
+    _on_edges: ClassVar = {"delta": "delta"}
 
     @classmethod
     def _of(
@@ -106,11 +108,6 @@ class DeltaResults(MatrixResults):
             },
         )
 
-    def __getattr__(self, name: str) -> Any:
-        if name in Significance._fields and name not in self:
-            raise AttributeError(f"These results have no {name}. Run with blocks=5, say.")
-        return super().__getattr__(name)
-
     def state(self, name: Hashable) -> NMIResults:
         """Give one state's results, with its own contacts, errors and pathways.
 
@@ -148,42 +145,14 @@ class DeltaResults(MatrixResults):
         return worst_of(*filter(None, checks)) if any(checks) else None
 
     def sampling_summary(self) -> str:
-        """Say in words how many independent frames each state holds.
-
-        Returns
-        -------
-        str
-            A sentence or two for each state.
-
-        Examples
-        --------
-        >>> halves = {"closed": range(49), "open": range(49, 98)}
-        >>> results = DeltaNMI(universe, "resid 1:30", states=halves).run().results
-        >>> results.sampling_summary()[:13]
-        'State closed:'
-        """
         return " ".join(f"State {n}: {self.state(n).sampling_summary()}" for n in self.states)
 
     def matrix_view(self) -> MatrixView:
-        """The differences, with their name and labels.
-
-        Returns
-        -------
-        MatrixView
-            It has the ``name``, the ``values``, and the labels of the ``rows`` and ``columns``.
-
-        Examples
-        --------
-        >>> halves = {"closed": range(49), "open": range(49, 98)}
-        >>> results = DeltaNMI(universe, "resid 1:30", states=halves).run().results
-        >>> results.matrix_view().name
-        'ΔNMI (open − closed)'
-        """
         name = f"ΔNMI ({self.states[1]} − {self.states[0]})"
         return MatrixView(name, self.delta, self.labels, self.column_labels, signed=True)
 
     def _table(self) -> Mapping[str, Any]:
-        i, j, _ = self._pairs_once(self.matrix_view())
+        i, j, _ = self._pairs_once()
         table = dict(super()._table())
         pairs = {name: table.pop(name) for name in ("first", "second")}
         return pairs | {f"nmi_in_{name}": nmi[i, j] for name, nmi in self.nmi.items()} | table
@@ -193,90 +162,12 @@ class DeltaResults(MatrixResults):
         size = f"{len(view.rows)} x {len(view.columns)}"
         return f"{view.name}, {size}, from {second} and {first} frames"
 
-    def to_networkx(
-        self,
-        threshold: float = 0.0,
-        contacts: bool = True,
-        *,
-        fdr: float | None = None,
-        weights: str = "coupling",
-    ) -> "nx.Graph":
-        """The graph whose edges weigh the size of the difference, whatever its sign.
+    def _blocks(self) -> list[np.ndarray]:
+        first, second = (state._blocks() for state in self._states().values())
+        return [after - before for before, after in zip(first, second, strict=False)]
 
-        Parameters
-        ----------
-        threshold : float
-            Only differences larger than this become edges.
-        contacts : bool
-            Only residues that touch in at least one of the states are joined.
-        fdr : float, optional
-            Only differences that are significant at this false discovery rate are kept. This
-            needs ``blocks=``.
-        weights : {"coupling", "excess"}
-            An edge weighs the size of the difference itself, or how far that exceeds the
-            differences of contacts of like geometry.
-
-        Returns
-        -------
-        networkx.Graph
-            Edges have a ``weight``, a ``distance`` and the signed ``delta``, and with ``blocks=``
-            an ``error`` and a ``q_value``.
-
-        Examples
-        --------
-        >>> halves = {"closed": range(49), "open": range(49, 98)}
-        >>> results = DeltaNMI(universe, "resid 1:30", states=halves).run().results
-        >>> results.to_networkx(threshold=0.05).number_of_nodes()
-        30
-        """
-        if fdr is not None:
-            self._check_fdr(fdr)
-        entries = {"delta": "delta", "error": "delta_error", "q_value": "q_values"}
-        attributes = {name: self[entry] for name, entry in entries.items() if entry in self}
-        return self._graph(
-            self.matrix_view(), threshold, contacts, fdr, attributes, weights=weights
-        )
-
-    def _check_fdr(self, fdr: float) -> None:
-        if "q_values" not in self:
-            raise InputError("fdr needs the errors of the differences. Run with `blocks=5`, say.")
-        if not 0 < fdr < 1:
-            raise InputError(f"fdr must lie between 0 and 1, such as 0.05, not {fdr!r}.")
-
-    def block_graphs(
-        self, threshold: float = 0.0, contacts: bool = True, *, weights: str = "coupling"
-    ) -> list["nx.Graph"]:
-        """One graph of differences per block, to see which paths hold up. Needs ``blocks=``.
-
-        The first block of one state is compared with the first of the other, and so on. If one
-        state has more replicas, those left over give no graph.
-
-        Parameters
-        ----------
-        threshold, contacts, weights
-            These choose and weigh the edges as in `to_networkx`.
-
-        Returns
-        -------
-        list of networkx.Graph
-            Give them to `mdakit_nmi.network.path_support`.
-
-        Examples
-        --------
-        >>> halves = {"closed": range(49), "open": range(49, 98)}
-        >>> results = DeltaNMI(universe, "resid 1:30", states=halves, blocks=3).run().results
-        >>> len(results.block_graphs())
-        3
-        """
-        view = self.matrix_view()
-        first, second = (unpacked(self.estimates[name]).block_nmi for name in self.states)
-        deltas = (after - before for before, after in zip(first, second, strict=False))
-        return [
-            self._graph(
-                view._replace(values=d), threshold, contacts, None, {"delta": d}, weights=weights
-            )
-            for d in deltas
-        ]
+    def _states(self) -> dict[str, MatrixResults]:
+        return {str(name): self.state(name) for name in self.states}
 
     def group_network(self, groups: Groups | None = None, *, threshold: float = 0.06) -> "nx.Graph":
         """The graph of the mean ``abs(delta)`` between groups: Figure 4b of Nagel et al. (2024).
@@ -284,7 +175,7 @@ class DeltaResults(MatrixResults):
         Parameters
         ----------
         groups : dict, optional
-            It maps names to labels, residue numbers or AtomGroups. The default is the helices and
+            It maps names to sites, in any form of `analyze`. The default is the helices and
             strands that DSSP finds in the first state's typical structure.
         threshold : float
             Only edges above this are kept.
@@ -303,7 +194,7 @@ class DeltaResults(MatrixResults):
         """
         from ...network.build import add_couplings, node_graph
 
-        members = self._members(groups)
+        members = self._groups(groups)
         names, masks = list(members), np.array(list(members.values()), dtype=float)
         rows, columns = self._node_numbers(self.matrix_view())
         square = np.full((masks.shape[1], masks.shape[1]), np.nan)
@@ -323,10 +214,7 @@ class DeltaResults(MatrixResults):
         add_couplings(graph, moduli, names, names, threshold, moduli > 0, {"delta": signed})
         return graph
 
-    def _members(self, groups: Groups | None) -> dict[str, np.ndarray]:
-        from ...network.build import node_graph
-        from ...network.endpoints import find_nodes
-
+    def _groups(self, groups: Groups | None) -> dict[str, np.ndarray]:
         if groups is None:
             elements = secondary_elements(self.structure).items()
             masks = {name: np.isin(self.nodes["resindex"], own) for name, own in elements}
@@ -335,9 +223,8 @@ class DeltaResults(MatrixResults):
             return {name: mask for name, mask in masks.items() if mask.any()}
         if not isinstance(groups, Mapping) or len(groups) < 2:
             raise InputError("groups must be a dict of at least two names to residues.")
-        graph = node_graph([], self.nodes)
         return {
-            str(name): np.isin(self.nodes["label"], find_nodes(graph, group))
+            str(name): np.isin(self.nodes["label"], self._site(group, f"group {name!r}"))
             for name, group in groups.items()
         }
 
@@ -350,26 +237,8 @@ class DeltaResults(MatrixResults):
     ) -> "Axes":
         """Draw the differences: red where the second state is more coupled, and blue where less.
 
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            The picture is drawn here, or else in a new figure.
-        contacts : sequence of (str, str)
-            Each of these pairs of labels is marked with a dot.
-        fdr : float, optional
-            Differences that are not significant at this false discovery rate are drawn grey. This
-            needs ``blocks=``.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-            The axes that were drawn on.
-
-        Examples
-        --------
-        >>> halves = {"closed": range(49), "open": range(49, 98)}
-        >>> results = DeltaNMI(universe, "resid 1:30", states=halves).run().results
-        >>> ax = results.plot()
+        Each pair of labels in `contacts` is marked with a dot. Differences that are not significant
+        at the false discovery rate `fdr` are grey; that needs ``blocks=``.
         """
         rows, columns = (
             {label: n for n, label in enumerate(side)} for side in (self.labels, self.column_labels)
@@ -380,8 +249,7 @@ class DeltaResults(MatrixResults):
             raise InputError(f"contacts must be pairs of labels such as {self.labels[0]!r}.")
         view = self.matrix_view()
         if fdr is not None:
-            self._check_fdr(fdr)
-            view = view._replace(values=np.where(self.q_values <= fdr, self.delta, np.nan))
+            view = view._replace(values=np.where(self._significant(fdr), self.delta, np.nan))
         ax = self._plot_view(view, ax)
         if dots:
             x, y = np.transpose(dots)
@@ -399,7 +267,6 @@ class DeltaResults(MatrixResults):
         Returns
         -------
         matplotlib.axes.Axes
-            The axes that were drawn on.
 
         Examples
         --------
@@ -426,7 +293,6 @@ class DeltaResults(MatrixResults):
         Returns
         -------
         matplotlib.axes.Axes
-            The axes that were drawn on.
 
         Examples
         --------
@@ -438,19 +304,6 @@ class DeltaResults(MatrixResults):
         return plot_group_network(graph, self.matrix_view().name, ax)
 
     def methods_text(self) -> str:
-        """Describe the analysis for the methods section of a paper.
-
-        Returns
-        -------
-        str
-            One paragraph.
-
-        Examples
-        --------
-        >>> halves = {"closed": range(49), "open": range(49, 98)}
-        >>> results = DeltaNMI(universe, "resid 1:30", states=halves).run().results
-        >>> text = results.methods_text()
-        """
         parameters, (first, second) = self.parameters, self.states
         counts, whole = parameters["frames_per_state"], "state_entries" in self
         if whole:  # older results left out the surplus frames of the larger state

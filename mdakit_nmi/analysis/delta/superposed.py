@@ -1,41 +1,34 @@
 """Bring the frames of two states onto the same axes, on which the estimator's norm depends."""
 
-from collections.abc import Hashable
-from typing import NamedTuple
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ...estimators.nmi.plan import in_state
 from ...structure.node_reader import STILL, NodeReader, Series
+from ..base.source import Collected
 
 
-class State(NamedTuple):
-    """What was read of one state. `step` is the spacing of the analysed frames of its system."""
-
-    name: Hashable
-    reader: NodeReader
-    collected: dict[str, np.ndarray]
-    frames: np.ndarray
-    step: int
-
-
-def superposed(first: State, second: State, together: bool) -> list[Series]:
+def superposed(
+    names: Sequence[Hashable],
+    readers: Sequence[NodeReader],
+    read: Sequence[Collected],
+    together: bool,
+) -> list[Series]:
     """The series of both states, fitted to one mean structure or each to its own."""
-    reader = first.reader
+    reader, (first, second) = readers[0], read
     if reader.fit is not None and together:
-        both = {
-            name: np.concatenate([first.collected.pop(name), second.collected.pop(name)])
-            for name in list(first.collected)
-        }
-        joint = reader.series(both, np.concatenate([first.frames, second.frames]))
-        return [joint.at(slice(len(first.frames))), joint.at(slice(len(first.frames), None))]
+        both = {name: np.concatenate([first[name], second[name]]) for name in first}
+        del first["points"], second["points"]
+        joint, size = reader.series(both, both["frames"]), len(first["frames"])
+        return [joint.at(slice(size)), joint.at(slice(size, None))]
     series = []
-    for state in (first, second):
-        with in_state(state.name):
-            series.append(state.reader.series(state.collected, state.frames))
+    for name, own, collected in zip(names, readers, read, strict=True):
+        with in_state(name):
+            series.append(own.series(collected, collected["frames"]))
     if reader.fit is not None:
-        turn = _turn(*(state.collected["points"][:, reader.fit] for state in (first, second)))
+        turn = _turn(*(collected["points"][:, reader.fit] for collected in read))
         values = np.asarray(series[1].values) @ turn.astype(np.float32)
         flat = np.ptp(values, axis=0) < STILL
         values[:, flat] = values[0, flat]

@@ -9,12 +9,10 @@ neighbours. In that network a residue can be softened, to see whether two sites 
     effects = direct.results.mutation_effects("resid 30:35", "resid 120:125")
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
-from MDAnalysis.coordinates.timestep import Timestep
 from threadpoolctl import threadpool_limits
 
 from ...common.errors import InputError, check_choice, listing, recorded_warnings
@@ -22,16 +20,16 @@ from ...common.threads import thread_count
 from ...estimators.direct.network import LEAST_NODES, check_network_job, fit_network
 from ...estimators.inputs.blocks import check_blocks
 from ...estimators.inputs.timeline import Timeline
-from ...structure.contacts.rule import check_cutoff
-from ...structure.frames import reading
+from ...structure.contacts.rule import ContactRule, check_cutoff
 from ...structure.node_reader import NodeReader
-from ...structure.topology.nodes import node_table
 from ...structure.topology.numbering import Numbering
-from ...structure.topology.selection import Selection, resolve, universe_of
-from ..base.collector import MatrixCollector, drop_repeats
-from ..base.replicas import Replicas
+from ...structure.topology.selection import Selection, universe_of
+from ..base.collector import MatrixCollector
+from ..base.ensemble import Ensemble
+from ..base.site import Site
+from ..base.source import Collected, Replicas
+from .effects import shaped_sites
 from .results import DirectCouplingResults
-from .sites import site_nodes
 
 _FEW_NODES = 500  # up to here threads gain seconds, and on a busy machine they lose minutes
 
@@ -44,8 +42,6 @@ class DirectCoupling(MatrixCollector):
 
     Parameters
     ----------
-    atoms : Universe or AtomGroup
-        The system to analyse. A Universe without `select` means its amino acids and nucleotides.
     select : str or AtomGroup, optional
         Only these of the `atoms` are analysed. Keep whole domains, because a residue that is left
         out still passes forces on.
@@ -58,20 +54,10 @@ class DirectCoupling(MatrixCollector):
     contact_cutoff, contact_occupancy : float, optional
         The graph keeps the springs of residues that are this close, in Å, in this share of the
         frames. They have no effect on the stiffnesses.
-    numbering : path or Universe, optional
-        A PDB file whose residue numbers and chain names are used in labels and selections.
-    replicas : sequence, optional
-        The length of each independent run, or one label per frame. By default each trajectory
-        file is one run.
-    blocks : int or "replicas", optional
-        Standard errors are found by leaving out each of this many stretches of the trajectory in
-        turn, or each replica.
-    check_sampling : bool
-        Too few independent frames give a `SamplingWarning`.
     n_jobs : int
         Above 500 residues, the linear algebra runs on this many threads; -1 uses every core.
-    verbose : bool
-        Progress is shown.
+    atoms, numbering, replicas, blocks, check_sampling, verbose
+        As in `NMIAnalysis`.
 
     Attributes
     ----------
@@ -113,15 +99,9 @@ class DirectCoupling(MatrixCollector):
         self._cutoff, self._blocks, self._check_sampling = float(cutoff), blocks, check_sampling
         self._threads = thread_count(n_jobs)
         with recorded_warnings() as self._setup_warnings:
+            rule = ContactRule(contact_cutoff, contact_occupancy)
             self._reader = NodeReader(
-                atoms,
-                select,
-                nodes=nodes,
-                align=False,
-                contact_cutoff=contact_cutoff,
-                contact_occupancy=contact_occupancy,
-                numbering=numbering,
-                least_nodes=1,
+                atoms, select, nodes, False, rule=rule, numbering=numbering, least_nodes=1
             )
         if len(labels := self._reader.labels) < LEAST_NODES:
             raise InputError(
@@ -130,17 +110,15 @@ class DirectCoupling(MatrixCollector):
             )
 
     def _plan(self, frames: np.ndarray) -> np.ndarray:
-        timeline = Timeline.sorted(len(frames), frames, self._replicas_of(frames))[0]
+        timeline = Timeline.sorted(len(frames), frames, self._source.replicas_of(frames))[0]
         check_network_job(timeline, len(self._reader.nodes), self._blocks)
         return frames
 
-    def _read_frame(self, timestep: Timestep) -> Mapping[str, Any]:
-        return self._reader.read(timestep)
-
-    def _analyse(self, collected: dict[str, np.ndarray]) -> DirectCouplingResults:
-        reader, frames = self._reader, self.frames[drop_repeats(collected)]
+    def _analyse(self, collected: Collected) -> DirectCouplingResults:
+        reader, ensemble = self._reader, Ensemble.of(self._reader, collected)
+        frames = ensemble.frames
         timeline, order = Timeline.sorted(len(frames), frames, collected["replicas"])
-        points = np.asarray(reader.series(collected, frames).values)[order]
+        points = np.asarray(ensemble.series.values)[order]
         with threadpool_limits(self._threads if len(reader.nodes) > _FEW_NODES else 1):
             found = fit_network(
                 points,
@@ -161,20 +139,15 @@ class DirectCoupling(MatrixCollector):
             "n_frames": len(frames),
             "blocks": None if found.part_sizes is None else len(found.part_sizes),
         }
-        entries = reader.describe(frames, found.springs.positions)
-        entries |= {"frames": frames, "labels": reader.labels, "parameters": parameters}
+        entries = ensemble.describe(found.springs.positions)
+        entries |= {"labels": reader.labels, "parameters": parameters}
         return DirectCouplingResults._of(found, self._check_sampling, entries)
 
-    def _site_nodes(self, source: Any, target: Any) -> tuple[np.ndarray, np.ndarray]:
+    def _site_nodes(self, source: Any, target: Any) -> list[np.ndarray]:
         """The nodes of two sites, before the run."""
-        residues, nodes = self._reader.residues, self._reader.nodes
-
-        def select(selection: str) -> np.ndarray:
-            with reading(residues.universe):
-                return residues.resindices[resolve(residues, selection, "selection")]
-
-        table = node_table(residues, nodes, np.zeros((len(nodes), 3)))
-        return site_nodes(table, select, source, target)
+        reader = self._reader
+        sites = Site(reader.residues, source, "source"), Site(reader.residues, target, "target")
+        return shaped_sites(reader.labels, *(site.labels for site in sites))
 
     def _bonds(self) -> np.ndarray:
         """The pairs of nodes that follow each other in a chain."""

@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ...common.errors import InputError, warn
-from ...estimators.direct.mutations import site_information, softening_effects
+from ...common.errors import InputError, listing, warn
+from ...estimators.direct.mutations import LEAST_SITE, site_information, softening_effects
 from ...estimators.inputs.blocks import Jackknife
 from ...plot.direct import plot_effects
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from .results import DirectCouplingResults
 
 
 class MutationEffects(dict[str, float]):
@@ -76,10 +74,24 @@ class MutationEffects(dict[str, float]):
         return table | {"relative_effect": [effect / (self.mi or 1) for effect in self.values()]}
 
 
-def effects_between(
-    results: "DirectCouplingResults", source: np.ndarray, target: np.ndarray
-) -> MutationEffects:
-    """Soften each residue in turn. The sites are node numbers."""
+def shaped_sites(labels: list[str], source: list[str], target: list[str]) -> list[np.ndarray]:
+    """The node numbers of two separate sites that each have a shape."""
+    from ...network.site import check_apart
+
+    check_apart(source, target)
+    sites = [np.flatnonzero(np.isin(labels, site)) for site in (source, target)]
+    for name, nodes in zip(("source", "target"), sites, strict=True):
+        if len(nodes) < LEAST_SITE:
+            held = listing([labels[node] for node in nodes]) or "residues that were not analysed"
+            raise InputError(
+                f"The {name} is too small to have a shape: it has only {held}, and at least "
+                f"{LEAST_SITE} residues are needed. Add the residues around it."
+            )
+    return sites
+
+
+def effects_between(results: Any, source: np.ndarray, target: np.ndarray) -> MutationEffects:
+    """Soften each residue of `DirectCouplingResults` in turn. The sites are node numbers."""
     springs, labels = results._springs, results.labels
     stiffness = results.stiffness[tuple(springs.pairs.T)]
     joined = np.isin(springs.pieces[source], springs.pieces[target]).any()

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
@@ -16,10 +15,8 @@ from ...estimators.direct.springs import Springs
 from ...estimators.inputs.blocks import Jackknife
 from ...plot.direct import plot_stiffness
 from ...plot.summary_page import write_summary_page
-from ..base.checked_results import CheckedResults
-from ..base.matrix_results import MatrixView
-from .effects import MutationEffects, effects_between
-from .sites import select_saved, site_nodes
+from ..base.matrix_results import MatrixResults, MatrixView
+from .effects import MutationEffects, effects_between, shaped_sites
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -38,7 +35,7 @@ _LOCAL = 4  # residues along a chain, whose distance the backbone or a helix set
 _LISTED = 20
 
 
-class DirectCouplingResults(CheckedResults):
+class DirectCouplingResults(MatrixResults):
     """The fitted elastic network. Stiffnesses are in kT/Å²; at 300 K, kT is 0.596 kcal/mol.
 
     Attributes
@@ -65,7 +62,7 @@ class DirectCouplingResults(CheckedResults):
 
     citations = (LYMAN,)
     _tabled = ("stiffness", "stiffness_error")
-    _from_blocks = ("stiffness_error",)
+    _errors, _from_blocks = "stiffness_error", ("stiffness_error",)
 
     @classmethod
     def _of(cls, found: FittedNetwork, sampled: bool, entries: Mapping[str, Any]) -> Self:
@@ -115,9 +112,8 @@ class DirectCouplingResults(CheckedResults):
         Parameters
         ----------
         source, target : str, list or AtomGroup
-            Each site is a selection such as ``"resid 30:35"``, a list of labels or residue
-            numbers, or atoms of the analysed Universe. It needs at least three residues, and the
-            two must not overlap. Their order does not matter.
+            Each site takes the forms of `network.find_nodes`, and needs at least three residues.
+            The two must not overlap. Their order does not matter.
 
         Returns
         -------
@@ -131,40 +127,22 @@ class DirectCouplingResults(CheckedResults):
         >>> effects = results.mutation_effects("resid 1:4", [30, 31, 32, 33])
         >>> candidates = list(effects)[:10]
         """
-        sites = site_nodes(self.nodes, partial(select_saved, self.structure), source, target)
-        effects = effects_between(self, *sites)
+        sites = self._site(source, "source"), self._site(target, "target")
+        effects = effects_between(self, *shaped_sites(self.labels, *sites))
         self.check.warn_if_anharmonic()
         return effects
 
     def matrix_view(self) -> MatrixView:
         return MatrixView("stiffness (kT/Å²)", self.stiffness, self.labels, self.labels, False)
 
-    def to_networkx(
+    def to_networkx(  # type: ignore[override]
         self, threshold: float = 0.0, contacts: bool = True, *, weights: str = "coupling"
     ) -> "nx.Graph":
-        """The graph whose edges are springs.
+        """Make the graph whose edges are springs.
 
-        Parameters
-        ----------
-        threshold : float
-            Only springs that are stiffer than this, in kT/Å², become edges.
-        contacts : bool
-            Only the springs of residues that touch become edges.
-        weights : {"coupling", "excess"}
-            An edge weighs its stiffness over the largest one, or how far it exceeds contacts of
-            like geometry. Use the latter for pathways, which otherwise follow the backbone.
-
-        Returns
-        -------
-        networkx.Graph
-            Edges have a ``weight``, a ``distance`` and a ``stiffness``, and with ``blocks=`` a
-            ``stiffness_error``.
-
-        Examples
-        --------
-        >>> graph = DirectCoupling(universe, "resid 1:40").run().results.to_networkx()
-        >>> graph.edges["A:MET1", "A:ARG2"]["stiffness"] > 10
-        True
+        An edge has a ``stiffness``, with ``blocks=`` a ``stiffness_error``, and weighs its
+        stiffness over the largest one. The `threshold` is in kT/Å². Use excess weights for
+        pathways, which otherwise follow the backbone.
         """
         if not isinstance(threshold, Real) or not threshold >= 0:
             raise InputError(f"threshold must be a stiffness of at least 0, not {threshold!r}.")
@@ -176,22 +154,7 @@ class DirectCouplingResults(CheckedResults):
         return graph
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the stiffnesses on a logarithmic scale.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            The picture is drawn here, or else in a new figure.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-            The axes that were drawn on.
-
-        Examples
-        --------
-        >>> ax = DirectCoupling(universe, "resid 1:40").run().results.plot()
-        """
+        """Draw the stiffnesses on a logarithmic scale."""
         return plot_stiffness(self.stiffness, self.labels, self.nodes["molecule"], ax)
 
     def summary(self) -> str:
@@ -222,22 +185,9 @@ class DirectCouplingResults(CheckedResults):
     def report(
         self, path: PathLike, *, effects: MutationEffects | None = None, **options: Any
     ) -> None:
-        """Write one HTML page that works offline.
+        """Write one HTML page that works offline, and also shows any mutation `effects`.
 
-        Parameters
-        ----------
-        path : str or path
-            The page is written here.
-        effects : MutationEffects, optional
-            These effects are shown too.
-        **options
-            A ``title`` heads the page. With a ``graph`` or ``paths``, the page is the interactive
-            one of `MatrixResults.report`, which shows no effects.
-
-        Examples
-        --------
-        >>> results = DirectCoupling(universe, "resid 1:40").run().results
-        >>> results.report("direct.html", effects=results.mutation_effects([1, 2, 3], [30, 31, 32]))
+        With a ``graph`` or ``paths``, the page is the interactive one, which shows no effects.
         """
         if options.keys() - {"title"}:
             if effects is not None:
@@ -256,17 +206,6 @@ class DirectCouplingResults(CheckedResults):
         write_summary_page(self, path, options.get("title") or "Direct couplings", figures, tables)
 
     def methods_text(self) -> str:
-        """Describe the analysis for the methods section of a paper.
-
-        Returns
-        -------
-        str
-            One paragraph.
-
-        Examples
-        --------
-        >>> text = DirectCoupling(universe, "resid 1:40").run().results.methods_text()
-        """
         given = self.parameters
         return (
             f"Each residue was one bead, at {_BEADS[given['nodes']]}. Neighbours in a chain, and "
@@ -279,7 +218,7 @@ class DirectCouplingResults(CheckedResults):
             "springs are halved." + self._errors_sentence()
         )
 
-    def _pairs_once(self, view: MatrixView) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _pairs_once(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         first, second = self.springs["pairs"].T
         return first, second, self.springs["mean"]
 

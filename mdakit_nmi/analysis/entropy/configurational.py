@@ -38,10 +38,11 @@ from ...structure.geometry.superposition import fit_onto, superpose
 from ...structure.node_reader import NodeReader, Series
 from ...structure.topology.numbering import Numbering
 from ...structure.topology.selection import Selection, universe_of
-from ..base.collector import FrameCollector, drop_repeats
+from ..base.collector import FrameCollector
+from ..base.ensemble import drop_repeats
 from ..base.fit_check import rigid_core
 from ..base.frame_states import FrameStates, States
-from ..base.replicas import Replicas
+from ..base.source import Collected, Replicas
 from .configurational_results import ConfigurationalEntropyResults
 from .thermal import GAS_CONSTANT, checked_masses, checked_temperature, warn_if_not_eptm
 
@@ -61,8 +62,6 @@ class ConfigurationalEntropy(FrameCollector):
     atoms : Universe or AtomGroup
         The system to analyse. A Universe without `select` means all atoms of its amino acids and
         nucleotides.
-    select : str or AtomGroup, optional
-        Only these of the `atoms` are analysed.
     temperature : float
         The temperature of the simulation, in K. It is required, as a trajectory does not record it.
     method : {"quasiharmonic", "schlitter", "eptm"}
@@ -79,16 +78,10 @@ class ConfigurationalEntropy(FrameCollector):
     states : dict, list, str or function, optional
         Two states to compare, in any form that `DeltaNMI` takes. If one has more frames, its
         entropy is the mean over subsets that are as large as the other state.
-    replicas : array, optional
-        Where the independent runs begin, if each is not a file of its own: one label per frame of
-        the trajectory, or the number of frames in each run.
-    numbering : path or Universe, optional
-        A PDB file whose residue numbers and chain names are used in labels and selections. It is
-        matched to the topology by sequence.
     seed : int
         It chooses the frames that ``"eptm"`` holds out to test its correction.
-    verbose : bool
-        Whether to show progress bars.
+    select, replicas, numbering, verbose
+        As in `NMIAnalysis`.
 
     Attributes
     ----------
@@ -130,19 +123,14 @@ class ConfigurationalEntropy(FrameCollector):
             raise InputError('`align="local"` distorts the covariance. Use True or "weighted".')
         self._method, self._modes, self._seed = method, modes, seed
         self._states = (
-            None if states is None else FrameStates(states, self._trajectory, self._given_replicas)
+            None
+            if states is None
+            else FrameStates(states, self._trajectory, self._source.given_replicas)
         )
         with recorded_warnings() as self._setup_warnings:
             warn_if_not_eptm(method, modes=modes != _MODES, seed=seed != 0)
-            self._reader = NodeReader(
-                atoms,
-                select,
-                nodes="atoms",
-                align=align,
-                numbering=numbering,
-                least_nodes=1,
-                internal_motion=True,
-            )
+            own: dict[str, Any] = {"numbering": numbering, "internal_motion": True}
+            self._reader = NodeReader(atoms, select, "atoms", align, least_nodes=1, **own)
         indices = np.array([node.atoms[0] for node in self._reader.nodes])
         self._masses = checked_masses(self._reader.residues, indices, masses)
 
@@ -178,8 +166,9 @@ class ConfigurationalEntropy(FrameCollector):
     def _read_frame(self, timestep: Timestep) -> Mapping[str, Any]:
         return self._reader.read(timestep)
 
-    def _analyse(self, collected: dict[str, np.ndarray]) -> ConfigurationalEntropyResults:
-        frames = self.frames[drop_repeats(collected)]
+    def _analyse(self, collected: Collected) -> ConfigurationalEntropyResults:
+        drop_repeats(collected)
+        frames = collected["frames"]
         self._check_frames(len(frames))
         # The fit moves the points in place, and a second one would add its rounding to the first.
         as_read = None if self._states is None else collected["points"].copy()

@@ -59,22 +59,7 @@ class ConfigurationalEntropyResults(SavedResults):
     citations = (SCHLITTER, ANDRICIOAEI, HENNIG)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the entropy, or the difference of two states, against the number of frames.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            The axes to draw on. By default a new figure is made.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-
-        Examples
-        --------
-        >>> analysis = ConfigurationalEntropy(universe, "name CA", temperature=300).run()
-        >>> axes = analysis.results.plot()
-        """
+        """Draw the entropy, or the difference of two states, against the number of frames."""
         if "states" not in self:
             return plot_entropy_convergence(self.convergence, "Entropy", ax)
         first, second = (state["convergence"] for state in self.states.values())

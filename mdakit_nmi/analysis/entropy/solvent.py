@@ -32,7 +32,9 @@ from ...structure.geometry.solvent import periodic_cell, solvent_molecules, whol
 from ...structure.topology.numbering import Numbering, numbering_name
 from ...structure.topology.residues import Residues
 from ...structure.topology.selection import Selection, described, universe_of
-from ..base.collector import FrameCollector, drop_repeats
+from ..base.collector import FrameCollector
+from ..base.ensemble import drop_repeats
+from ..base.source import Collected
 from .solvent_results import SolventEntropyResults
 from .thermal import GAS_CONSTANT, checked_masses, checked_temperature, warn_if_not_eptm
 
@@ -54,15 +56,10 @@ class SolventEntropy(FrameCollector):
         `mdakit_nmi.estimators.differential_entropy`.
     masses : float or array, optional
         The masses in u of the atoms of one molecule, in place of the topology's.
-    numbering : path or Universe, optional
-        A PDB file whose residue numbers and chain names are used in labels and selections. It is
-        matched to the topology by sequence.
     seed : int
         It chooses the frames that ``"eptm"`` holds out to test its correction.
-    n_jobs : int
-        The number of threads; -1 uses every core.
-    verbose : bool
-        Whether to show progress bars.
+    numbering, n_jobs, verbose
+        As in `NMIAnalysis`.
 
     Attributes
     ----------
@@ -140,8 +137,9 @@ class SolventEntropy(FrameCollector):
     def _centres(self, molecules: np.ndarray) -> np.ndarray:
         return np.average(molecules, axis=1, weights=self._masses)
 
-    def _analyse(self, collected: dict[str, np.ndarray]) -> SolventEntropyResults:
-        frames = self.frames[drop_repeats(collected)]
+    def _analyse(self, collected: Collected) -> SolventEntropyResults:
+        drop_repeats(collected)
+        frames = collected["frames"]
         self._check_frames(len(frames))
         # Under pressure coupling the box breathes; every frame is scaled into the mean box.
         cell = collected["cell"].mean(axis=0)

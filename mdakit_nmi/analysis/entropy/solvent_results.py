@@ -48,25 +48,7 @@ class SolventEntropyResults(SavedResults):
     citations = (REINHARD, HENNIG)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the spread over the sites, with the result and the ideal gas.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            The axes to draw on. By default a new figure is made.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-
-        Examples
-        --------
-        >>> gas = mda.Universe.empty(10, n_residues=10, atom_resindex=range(10))
-        >>> positions = 20 * np.random.default_rng(0).random((50, 10, 3), dtype="f4")
-        >>> gas = gas.load_new(positions, order="fac", dimensions=[20, 20, 20, 90, 90, 90])
-        >>> analysis = SolventEntropy(gas, temperature=300, masses=39.948).run()
-        >>> axes = analysis.results.plot()
-        """
+        """Draw the spread over the sites, with the result and the ideal gas."""
         return plot_site_entropies(
             self.site_entropy, self.entropy, self.ideal_gas_entropy, self.parameters["method"], ax
         )

@@ -8,13 +8,12 @@ direction or shape. Dividing it by their entropies puts it on a scale from 0 to 
     graph = nmi.to_networkx()
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
-from MDAnalysis.coordinates.timestep import Timestep
 
 from ...common.errors import recorded_warnings
 from ...common.files import PathLike
@@ -23,14 +22,16 @@ from ...estimators.ksg.running.execution import Execution
 from ...estimators.nmi.options import NMIOptions
 from ...estimators.nmi.pair_terms import check_frame_count
 from ...estimators.nmi.plan import plan
+from ...structure.contacts.rule import ContactRule
 from ...structure.node_reader import NodeReader
 from ...structure.topology.nodes import NodeKind
 from ...structure.topology.numbering import Numbering
 from ...structure.topology.selection import Selection, universe_of
-from ..base.collector import MatrixCollector, drop_repeats
+from ..base.collector import MatrixCollector
+from ..base.ensemble import Ensemble
 from ..base.fit_check import check_fit
-from ..base.replicas import Replicas
-from .job import check_nmi_job, chosen_pairs, node_sample, pair_numbers
+from ..base.source import Collected, Replicas
+from .job import check_nmi_job, chosen_pairs, pair_numbers
 from .progression import NMIProgression, growing_stretches, sliding_stretches
 from .results import NMIResults, errors_from
 
@@ -108,7 +109,6 @@ class NMIAnalysis(MatrixCollector):
     """
 
     results: NMIResults
-    _kept_from_workers = ("_execution", "_sample", "_layout")
 
     def __init__(
         self,
@@ -142,20 +142,12 @@ class NMIAnalysis(MatrixCollector):
             k, normalization, invariant_measure, theiler, blocks, shifts, check_sampling
         )
         self._execution = Execution(n_jobs, client, checkpoint)
+        rule = ContactRule(contact_cutoff, contact_occupancy)
         with recorded_warnings() as self._setup_warnings:
             self._reader = NodeReader(
-                atoms,
-                select,
-                nodes=nodes,
-                align=align,
-                angles=angles,
-                per_residue=per_residue,
-                against=against,
-                numbering=numbering,
-                contact_cutoff=contact_cutoff,
-                contact_occupancy=contact_occupancy,
+                atoms, select, nodes, align, angles, per_residue, rule, numbering, against
             )
-        self._pairs = pair_numbers(pairs, self._reader.labels)
+        self._pairs = pair_numbers(pairs, self._reader)
 
     @classmethod
     def recommended(
@@ -190,31 +182,26 @@ class NMIAnalysis(MatrixCollector):
         ((25, 25), (25, 25))
         """
         optional = {"blocks": 10, "shifts": "auto"}
-        safe: dict[str, Any] = {"theiler": "auto", **optional}
-        if options.get("nodes") != "dihedrals":
-            safe["align"] = "weighted"
+        safe: dict[str, Any] = {"theiler": "auto", "align": "weighted", **optional}
         analysis = cls(atoms, select, **safe | options)
         left_to_us = tuple(name for name in optional if name not in options)
         analysis._options = replace(analysis._options, optional=left_to_us)
         return analysis
 
     def _plan(self, frames: np.ndarray) -> np.ndarray:
-        few_pairs, replicas = self._pairs is not None, len(np.unique(self._replicas_of(frames)))
+        few_pairs, replicas = (
+            self._pairs is not None,
+            len(np.unique(self._source.replicas_of(frames))),
+        )
         check_nmi_job(
             self._reader, frames, self._options, self._execution.n_jobs, few_pairs, replicas
         )
         return frames
 
-    def _read_frame(self, timestep: Timestep) -> Mapping[str, Any]:
-        return self._reader.read(timestep)
-
-    def _analyse(self, collected: dict[str, np.ndarray]) -> NMIResults:
-        reader = self._reader
-        frames = self.frames[drop_repeats(collected)]
-        series = reader.series(collected, frames)
-        entries = {**reader.describe(frames, series), "frames": frames}
-        entries["fit"] = check_fit(reader, series)
-        self._sample = node_sample(reader, series, frames, collected["replicas"])
+    def _analyse(self, collected: Collected) -> NMIResults:
+        reader, self._ensemble = self._reader, Ensemble.of(self._reader, collected)
+        entries = self._ensemble.describe() | {"fit": check_fit(reader, self._ensemble.series)}
+        self._sample = self._ensemble.sample
         self._layout = Layout.choose(
             len(reader.nodes), chosen_pairs(self._pairs, entries), reader.between
         )

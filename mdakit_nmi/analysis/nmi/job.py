@@ -1,16 +1,15 @@
 """Checks and choices that `NMIAnalysis` and `DeltaNMI` share."""
 
 from collections.abc import Mapping, Sequence
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 
-from ...common.errors import InputError
-from ...estimators.inputs.sample import Sample
+from ...common.errors import InputError, concerning
 from ...estimators.ksg.warm_up import compile_ahead
 from ...estimators.nmi.options import NMIOptions
-from ...structure.node_reader import NodeReader, Series
+from ...structure.node_reader import NodeReader
+from ..base.site import bare_graph
 
 
 def check_nmi_job(
@@ -51,30 +50,22 @@ def check_nmi_job(
     )
 
 
-def node_sample(
-    reader: NodeReader, series: Series, frames: np.ndarray, replicas: np.ndarray
-) -> Sample:
-    """The nodes' `series` in time order. Repeated frames are gone before a series is made."""
-    return Sample.of(
-        series.values,
-        periods=series.period,
-        labels=reader.labels,
-        frames=frames,
-        replicas=replicas,
-        drop_repeats=False,
-    )
-
-
-def pair_numbers(pairs: str | Sequence[tuple[str, str]] | None, labels: list[str]) -> Any:
+def pair_numbers(pairs: str | Sequence[tuple[str, str]] | None, reader: NodeReader) -> Any:
     """The `pairs` option with node numbers in place of labels."""
     if pairs is None or (isinstance(pairs, str) and pairs == "contacts"):
         return pairs
     if isinstance(pairs, str) or not len(pairs) or any(np.shape(pair) != (2,) for pair in pairs):
         raise InputError('pairs must be "contacts" or a list of pairs of labels.')
-    numbers = {label: number for number, label in enumerate(labels)}
-    for label in (label for pair in pairs for label in pair if label not in numbers):
-        nearest = get_close_matches(str(label), labels, cutoff=0)
-        raise InputError(f"pairs names {label!r}, which is no node. Nearest: {', '.join(nearest)}.")
+    numbers = {label: number for number, label in enumerate(reader.labels)}
+    if others := dict.fromkeys(name for pair in pairs for name in pair if name not in numbers):
+        from ...network.endpoints import find_nodes
+
+        graph = bare_graph(reader.residues, reader.nodes)
+        for name in others:
+            with concerning("pairs"):
+                if not isinstance(name, str) or len(found := find_nodes(graph, name)) > 1:
+                    raise InputError(f"{name!r} is no single node. Give a label, as text.")
+            numbers[name] = numbers[found[0]]
     return np.array([[numbers[first], numbers[second]] for first, second in pairs])
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ...common.errors import InputError, check_choice, check_integer, listing
 from ...estimators.nmi.result import MutualInformation
 from ...plot.progression import plot_progression
+from ...structure.contacts.rule import DISTANT
 from ..base.saved_results import SavedResults
 from .results import NMIResults
 
@@ -55,7 +56,7 @@ class NMIProgression(SavedResults):
             last_frames=np.array([own.max() for own in frames]),
             growing=growing,
             notable=[
-                pair[:2] for pair in whole.strongest(4, min_distance=12) or whole.strongest(4)
+                pair[:2] for pair in whole.strongest(4, min_distance=DISTANT) or whole.strongest(4)
             ],
             warnings=messages,
         )

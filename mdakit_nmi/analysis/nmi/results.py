@@ -2,20 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
-from ...common.errors import InputError, recorded_warnings, warn
+from ..._version import __version__
+from ...common.errors import recorded_warnings, warn
 from ...estimators.inputs.sampling import SamplingCheck
 from ...estimators.inputs.variables import Data
+from ...estimators.nmi.estimate import mutual_information
 from ...estimators.nmi.result import MutualInformation, packed, unpacked
+from ...structure.topology.labels import unique_labels
 from ..base.matrix_results import MatrixResults, MatrixView
 from ..base.methods_text import estimator_sentence, nodes_sentence
 from ..base.saved_results import KRASKOV, NAGEL
-
-if TYPE_CHECKING:
-    import networkx as nx
 
 _MATRICES = ("nmi", "mi", "entropy", "joint_entropy")
 _FROM_BLOCKS = ("nmi_error", "mi_error", "block_nmi")
@@ -61,6 +61,7 @@ class NMIResults(MatrixResults):
 
     citations = (NAGEL, KRASKOV)
     _tabled = (*_MATRICES, "nmi_error", "mi_error", *_FROM_SHIFTS)
+    _errors, _from_blocks, _from_shifts = "nmi_error", _FROM_BLOCKS, _FROM_SHIFTS
 
     @classmethod
     def from_features(cls, data: Data, labels: Sequence[str], **options: Any) -> Self:
@@ -85,9 +86,12 @@ class NMIResults(MatrixResults):
         >>> NMIResults.from_features([x, y, x + z], ["a", "b", "c"]).strongest(1)[0][:2]
         ('a', 'c')
         """
-        from .features import analyse_features  # which imports this module
-
-        return analyse_features(cls, data, labels, {}, **options)
+        labels = unique_labels([str(label) for label in labels])
+        with recorded_warnings() as messages:
+            estimate = mutual_information(data, labels=labels, **options)
+        entries = dict.fromkeys(("nodes", "node_contacts", "contact_rule", "structure", "fit"))
+        entries["parameters"] = errors_from(options.get("blocks"))
+        return cls._of(estimate, entries | {"warnings": messages, "package_version": __version__})
 
     @classmethod
     def _of(cls, estimate: MutualInformation, entries: Mapping[str, Any]) -> Self:
@@ -111,30 +115,12 @@ class NMIResults(MatrixResults):
     def _errors_too_small(self) -> bool:
         return bool(self._estimate.blocks) and not self._estimate.left_out
 
-    def __getattr__(self, name: str) -> Any:
-        if name in _FROM_BLOCKS + _FROM_SHIFTS and name not in self:
-            option = "blocks=5" if name in _FROM_BLOCKS else 'shifts="auto"'
-            raise AttributeError(f"These results have no {name}. Run with {option}, say.")
-        return super().__getattr__(name)
-
     @property
     def sampling(self) -> SamplingCheck | None:
-        """Correlation times and their effect on the estimate; None if the check was turned off."""
         return self._estimate.sampling
 
     def sampling_summary(self) -> str:
-        """The sampling check in words.
-
-        Returns
-        -------
-        str
-
-        Examples
-        --------
-        >>> NMIAnalysis(universe, "resid 1:25").run().results.sampling_summary()
-        'The correlation time is ...'
-        """
-        text = self.sampling.summary() if self.sampling else "The sampling was not checked."
+        text = super().sampling_summary()
         return f"{text} {_OLD_ERRORS}" if self._errors_too_small else text
 
     def interval(self, confidence: float = 0.95) -> tuple[np.ndarray, np.ndarray]:
@@ -212,68 +198,8 @@ class NMIResults(MatrixResults):
             sentences.append(f"The null distribution is from {null.shifts} circular time shifts.")
         return " ".join(sentences)
 
-    def to_networkx(
-        self,
-        threshold: float = 0.0,
-        contacts: bool = True,
-        *,
-        fdr: float | None = None,
-        weights: str = "coupling",
-    ) -> "nx.Graph":
-        """The graph whose nodes are the labels and whose edges carry the NMI.
-
-        Parameters
-        ----------
-        threshold : float
-            Only pairs with an NMI above this get an edge.
-        contacts : bool
-            Only pairs whose residues touch get an edge, by the rule in ``contact_rule``.
-        fdr : float, optional
-            Only pairs that are significant at this false discovery rate get an edge. It needs
-            ``shifts=``.
-        weights : {"coupling", "excess"}
-            An edge weighs the NMI itself, or how far it exceeds that of contacts of like geometry,
-            which is better for pathways.
-
-        Returns
-        -------
-        networkx.Graph
-            Edges have ``weight`` and ``distance``, and ``error`` and ``q_value`` if those exist.
-
-        Examples
-        --------
-        >>> graph = NMIAnalysis(universe, "resid 1:25").run().results.to_networkx()
-        >>> len(graph)
-        25
-        """
-        if fdr is not None and "q_values" not in self:
-            raise InputError('fdr needs a null distribution. Run with `shifts="auto"`.')
-        extras = {"error": "nmi_error", "q_value": "q_values"}
-        attributes = {name: self[entry] for name, entry in extras.items() if entry in self}
-        view = self.matrix_view()
-        return self._graph(view, threshold, contacts, fdr, attributes, weights=weights)
-
-    def block_graphs(
-        self, threshold: float = 0.0, contacts: bool = True, *, weights: str = "coupling"
-    ) -> list["nx.Graph"]:
-        """One graph per block or replica, to see which paths hold up. Needs ``blocks=``.
-
-        Parameters
-        ----------
-        threshold, contacts, weights
-            They choose and weigh the edges as in `to_networkx`.
-
-        Returns
-        -------
-        list of networkx.Graph
-
-        Examples
-        --------
-        >>> len(NMIAnalysis(universe, "resid 1:25", blocks=4).run().results.block_graphs())
-        4
-        """
-        views = (self.matrix_view()._replace(values=nmi) for nmi in self._estimate.block_nmi)
-        return [self._graph(view, threshold, contacts, weights=weights) for view in views]
+    def _blocks(self) -> Sequence[np.ndarray]:
+        return self.get("block_nmi", ())
 
 
 def errors_from(blocks: int | str | None) -> dict[str, str]:

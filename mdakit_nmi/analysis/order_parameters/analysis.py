@@ -37,6 +37,7 @@ from ...structure.topology.selection import (
     universe_of,
 )
 from ..base.collector import FrameCollector
+from ..base.source import Collected
 from .results import OrderParameterResults
 from .selection import selection_entries
 
@@ -78,9 +79,6 @@ class OrderParameterSelection(FrameCollector):
     angles : str or list of str, optional
         The dihedrals to take, out of phi, psi, omega, chi1 to chi4 and chi (all four). The default
         is phi and psi.
-    numbering : path or Universe, optional
-        A PDB file whose residue numbers and chain names are used in labels and selections. It is
-        matched to the topology by sequence.
     weights : array, optional
         The statistical weight of every frame of the trajectory, for a biased run.
     max_outputs : int
@@ -92,10 +90,8 @@ class OrderParameterSelection(FrameCollector):
     metric : {"histogram", "nmi"}
         Features are compared by histograms, as in the paper, or by nearest neighbours. ``"ksg"``
         is another name for ``"nmi"``.
-    n_jobs : int
-        The number of threads; -1 uses every core.
-    verbose : bool
-        Whether to show progress bars.
+    numbering, n_jobs, verbose
+        As in `NMIAnalysis`.
 
     Attributes
     ----------
@@ -216,7 +212,7 @@ class OrderParameterSelection(FrameCollector):
         box = usable_box(timestep.dimensions)
         return {"features": values, "half_box": np.inf if box is None else float(box[:3].min()) / 2}
 
-    def _analyse(self, collected: dict[str, np.ndarray]) -> OrderParameterResults:
+    def _analyse(self, collected: Collected) -> OrderParameterResults:
         features = self._features
         entries = selection_entries(
             collected["features"],

@@ -124,21 +124,5 @@ class OrderParameterResults(SavedResults):
         return plumed_input(self.selected, self.parameters["features"], self.atoms)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the jumps in distortion against the number of order parameters.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            The axes to draw on. By default a new figure is made.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-
-        Examples
-        --------
-        >>> amino = OrderParameterSelection(universe, "name CA and resid 1:8", bins=10)
-        >>> results = amino.run().results
-        >>> axes = results.plot()
-        """
+        """Draw the jumps in distortion against the number of order parameters."""
         return plot_jumps(self.jumps, len(self.selected), ax)

@@ -8,14 +8,12 @@ import numpy as np
 
 from ...common.errors import InputError, check_choice, check_integer, listing
 from ...common.files import PathLike
-from ...estimators.inputs.sampling import SamplingCheck
 from ...estimators.sites.coupling import SIGNIFICANT, SITES, Coupling
 from ...estimators.sites.mediation import CLEAR
 from ...plot.sites import plot_mediation, plot_shapes, plot_shifts
 from ..base.methods_text import nodes_sentence
+from ..base.node_results import NodeResults
 from ..base.saved_results import KRASKOV
-from ..base.shown_results import ViewedResults
-from .site import Site
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -28,7 +26,7 @@ FRENZEL = (
 _MOST_DRAWN = 2000  # frames
 
 
-class SiteCouplingResults(ViewedResults):
+class SiteCouplingResults(NodeResults):
     """The coupling of two sites. Information is in nats.
 
     Attributes
@@ -66,7 +64,7 @@ class SiteCouplingResults(ViewedResults):
     def _of(
         cls,
         found: Coupling,
-        sites: Sequence[Site],
+        ends: Sequence[np.ndarray],
         distances: Sequence[np.ndarray],
         moving: np.ndarray,
         entries: Mapping[str, Any],
@@ -80,8 +78,6 @@ class SiteCouplingResults(ViewedResults):
         return cls(
             entries,
             parameters=entries["parameters"] | {"k": found.k, "theiler": found.theiler},
-            source=sites[0].labels,
-            target=sites[1].labels,
             mi=found.mi,
             mi_error=found.mi_error,
             p_value=found.p_value,
@@ -92,30 +88,10 @@ class SiteCouplingResults(ViewedResults):
             mediation_error=per_label(found.mediation_error),
             conditional_mi=per_label(shared_out and shared_out.conditional_mi),
             too_slow=per_label(shared_out and shared_out.too_slow) == 1,
-            distances=_distance_table(found, sites, distances),
+            distances=_distance_table(found, ends, distances),
             shapes=_held_out_shapes(found),
             sampling_check=found.sampling and asdict(found.sampling),
         )
-
-    @property
-    def sampling(self) -> SamplingCheck | None:
-        """The correlation times of the two sites; None if the check was turned off."""
-        return self.sampling_check and SamplingCheck(**self.sampling_check)
-
-    def sampling_summary(self) -> str:
-        """Say in words how many independent frames the two sites have.
-
-        Returns
-        -------
-        str
-            A sentence or two for the reader.
-
-        Examples
-        --------
-        >>> sites = SiteCoupling(universe, "resid 1:9", source="resid 40:45", target="resid 50:55")
-        >>> text = sites.run().results.sampling_summary()
-        """
-        return self.sampling.summary() if self.sampling else "The sampling was not checked."
 
     def mediators(self, n: int = 10) -> dict[str, float]:
         """The residues whose share of the MI stands clear of the noise, largest first.
@@ -163,6 +139,8 @@ class SiteCouplingResults(ViewedResults):
             return f"{sites} are not coupled: at least one of them never changes its shape."
         error = "" if self.mi_error is None else f" ± {self.mi_error:.3f}"
         figures = f"{self.mi:.3f}{error} nats, p = {self.p_value:.2g}"
+        if self.parameters["nodes"] == "dihedrals":
+            sites += ", judged by the distances between their C-alpha atoms and not by angles,"
         thin = bool(self.sampling and self.sampling.thin)
         if self.p_value > SIGNIFICANT:
             return (
@@ -186,7 +164,7 @@ class SiteCouplingResults(ViewedResults):
         if mediators := self.mediators(5):
             # Only noise carries a share beyond the whole.
             named = ", ".join(f"{label} ({min(part, 1):.0%})" for label, part in mediators.items())
-            sentences.append(f"The largest shares of it go when one of these is known: {named}.")
+            sentences.append(f"These residues account for most of the coupling: {named}.")
         if doubtful := np.array(self.labels)[self._clear & self.too_slow].tolist():
             sentences.append(
                 f"The large share of {listing(doubtful, 5)} may be a coincidence, as such slow "
@@ -205,18 +183,6 @@ class SiteCouplingResults(ViewedResults):
         return f"{self.distances['first'][row]}–{self.distances['second'][row]}"
 
     def methods_text(self) -> str:
-        """Write a paragraph for the methods section of a paper.
-
-        Returns
-        -------
-        str
-            It states the settings as they were applied.
-
-        Examples
-        --------
-        >>> sites = SiteCoupling(universe, "resid 1:9", source="resid 40:45", target="resid 50:55")
-        >>> text = sites.run().results.methods_text()
-        """
         given = self.parameters
         shapes = (
             f"The shapes of two sites, of {len(self.source)} and {len(self.target)} residues, were "
@@ -248,25 +214,11 @@ class SiteCouplingResults(ViewedResults):
         return " ".join(sentences)
 
     def plot(self, ax: "Axes | None" = None, *, kind: str | None = None) -> "Axes":
-        """Draw the mediation along the sequence, the two sites' shapes, or the test.
+        """Draw the ``"mediation"`` along the sequence, or another `kind` of picture.
 
-        Parameters
-        ----------
-        ax : matplotlib Axes, optional
-            By default a new figure is made.
-        kind : {"mediation", "shapes", "shifts"}, optional
-            ``"shapes"`` sets the first coordinate of one site against that of the other, and
-            ``"shifts"`` the MI against that after time shifts. The default is the mediation if
-            there is any, and otherwise the shifts.
-
-        Returns
-        -------
-        matplotlib Axes
-
-        Examples
-        --------
-        >>> sites = SiteCoupling(universe, "resid 1:9", source="resid 40:45", target="resid 50:55")
-        >>> axes = sites.run().results.plot(kind="shapes")
+        ``"shapes"`` sets the first coordinate of one site against that of the other, and
+        ``"shifts"`` the MI against that after time shifts. Without any mediation, the shifts are
+        the default.
         """
         kind = self._kinds()[0] if kind is None else kind
         check_choice("kind", kind, ("mediation", "shapes", "shifts"))
@@ -283,6 +235,9 @@ class SiteCouplingResults(ViewedResults):
         named = self.mediators(len(self.labels))
         labels, sites = self.nodes["label"], self.nodes["site"]
         return plot_mediation(labels, sites, shares, errors, noise, list(named), ax)
+
+    def _scores(self, graph: "nx.Graph") -> Mapping[str, float]:
+        return dict(zip(self.labels, self.mediation.clip(0).tolist(), strict=True))
 
     def _kinds(self) -> list[str]:
         """The pictures that these results have, the main one first."""
@@ -358,12 +313,12 @@ class SiteCouplingResults(ViewedResults):
 
 
 def _distance_table(
-    found: Coupling, sites: Sequence[Site], distances: Sequence[np.ndarray]
+    found: Coupling, ends: Sequence[np.ndarray], distances: Sequence[np.ndarray]
 ) -> dict[str, np.ndarray]:
     rows = [
         (
             SITES[site],
-            *(sites[site].points[end].label for end in sites[site].ends[column]),
+            *ends[site][column].tolist(),
             distances[site][:, column].mean(dtype=np.float64),
             distances[site][:, column].std(dtype=np.float64),
             mi,

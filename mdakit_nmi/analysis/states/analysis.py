@@ -27,6 +27,7 @@ from ...structure.topology.numbering import Numbering
 from ...structure.topology.selection import Selection, universe_of
 from ..base.collector import FrameCollector
 from ..base.fit_check import rigid_core
+from ..base.source import Collected
 from .results import Partition, ResolutionRelevanceResults
 
 _LEAST_FRAMES = 3
@@ -37,8 +38,6 @@ class ResolutionRelevance(FrameCollector):
 
     Parameters
     ----------
-    atoms : Universe or AtomGroup
-        The system to analyse. A Universe without `select` means its amino acids and nucleotides.
     select : str or AtomGroup, optional
         Only these of the `atoms` count in the RMSD.
     nodes : str or dict
@@ -48,9 +47,6 @@ class ResolutionRelevance(FrameCollector):
         True superposes each pair of frames on all nodes. With ``"weighted"``, the RMSD is taken
         after all frames have been fitted on the rigid core, with a selection after a fit on its
         atoms, and with False as the frames lie. It always covers all nodes alike.
-    numbering : path or Universe, optional
-        A PDB file whose residue numbers and chain names are used in labels and selections. It is
-        matched to the topology by sequence.
     linkage : str
         The rule for the distance between two clusters is ``"single"``, ``"average"``,
         ``"complete"``, ``"weighted"``, ``"centroid"``, ``"median"`` or ``"ward"``.
@@ -61,10 +57,8 @@ class ResolutionRelevance(FrameCollector):
         the plot.
     seed : int
         It seeds the random partitions that the linkages are compared with.
-    n_jobs : int
-        The number of threads for the RMSD matrix; -1 uses every core.
-    verbose : bool
-        Whether to show progress bars.
+    atoms, numbering, n_jobs, verbose
+        As in `NMIAnalysis`.
 
     Attributes
     ----------
@@ -116,15 +110,8 @@ class ResolutionRelevance(FrameCollector):
         }
         self._linkages = list(dict.fromkeys([linkage, *(LINKAGES if compare else ())]))
         with recorded_warnings() as self._setup_warnings:
-            self._reader = NodeReader(
-                atoms,
-                select,
-                nodes=nodes,
-                align=align,
-                numbering=numbering,
-                least_nodes=3,
-                internal_motion=True,
-            )
+            own: dict[str, Any] = {"numbering": numbering, "internal_motion": True}
+            self._reader = NodeReader(atoms, select, nodes, align, least_nodes=3, **own)
 
     def _plan(self, frames: np.ndarray) -> np.ndarray:
         frames = frames[np.sort(np.unique(frames, return_index=True)[1])]  # one state per frame
@@ -152,7 +139,7 @@ class ResolutionRelevance(FrameCollector):
     def _read_frame(self, timestep: Timestep) -> Mapping[str, Any]:
         return self._reader.read(timestep)
 
-    def _analyse(self, collected: dict[str, np.ndarray]) -> ResolutionRelevanceResults:
+    def _analyse(self, collected: Collected) -> ResolutionRelevanceResults:
         reader, options = self._reader, self._options
         series = reader.series(collected, self.frames, must_move=False)
         positions, refit = np.asarray(series.values), reader.parameters["align"] is True

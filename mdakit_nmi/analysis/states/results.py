@@ -210,22 +210,7 @@ class ResolutionRelevanceResults(SavedResults):
                     writer.write(atoms.atoms)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the curve of each linkage, that of random partitions, and the upper bound.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            The axes to draw on. By default a new figure is made.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-
-        Examples
-        --------
-        >>> results = ResolutionRelevance(universe, n_states=5).run().results
-        >>> axes = results.plot()
-        """
+        """Draw the curve of each linkage, that of random partitions, and the upper bound."""
         grid = np.linspace(0, 1, 201)
         marks = {"greatest H[k]": self.most_relevant, "greatest H[s] + H[k]": self.best_tradeoff}
         return plot_relevance(

@@ -2,15 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from ...common.errors import InputError, check_choice
 from ...estimators.transfer.result import FDR, Transfer
 from ...plot.transfer import plot_flow, plot_lags, plot_net
-from ..base.checked_results import CheckedResults
-from ..base.matrix_results import MatrixView
+from ..base.matrix_results import MatrixResults, MatrixView
 from ..base.methods_text import nodes_sentence
 from ..base.saved_results import KRASKOV
 from ..sites.results import FRENZEL
@@ -25,7 +24,7 @@ _FROM_SHIFTS = ("p_values", "q_values", "noise_floor")
 _MOST_ARROWS, _MOST_CURVES = 40, 5
 
 
-class TransferEntropyResults(CheckedResults):
+class TransferEntropyResults(MatrixResults):
     """Transfer entropies in nats. Element ``[i, j]`` is from node i to node j.
 
     Attributes
@@ -53,7 +52,8 @@ class TransferEntropyResults(CheckedResults):
     """
 
     citations = (SCHREIBER, FRENZEL, KRASKOV)
-    _directed = True
+    _directed, _errors, _from_shifts = True, "transfer_error", _FROM_SHIFTS
+    _on_edges: ClassVar = {"lag": "best_lag"}
     _from_blocks = ("transfer_error", "net_error")
     _tabled = ("transfer", "transfer_error", "best_lag", *_FROM_SHIFTS)
 
@@ -122,18 +122,6 @@ class TransferEntropyResults(CheckedResults):
         return np.argwhere(kept)[np.argsort(-self.transfer[kept], kind="stable")]
 
     def methods_text(self) -> str:
-        """Write a paragraph for the methods section of a paper.
-
-        Returns
-        -------
-        str
-            It states the settings as they were applied.
-
-        Examples
-        --------
-        >>> flow = TransferEntropy(universe, "resid 1:25", pairs="contacts").run()
-        >>> text = flow.results.methods_text()
-        """
         given, several = self.parameters, len(self.lags) > 1
         lags = ", ".join(map(str, self.lags)) + " analysed frame" + "s" * int(self.lags[-1] > 1)
         window = f", with a Theiler window of {given['theiler']} frames" if given["theiler"] else ""
@@ -153,71 +141,22 @@ class TransferEntropyResults(CheckedResults):
             )
         return text + self._errors_sentence()
 
-    def to_networkx(
-        self,
-        threshold: float = 0.0,
-        contacts: bool = True,
-        *,
-        fdr: float | None = None,
-        weights: str = "coupling",
-    ) -> "nx.DiGraph":
-        """The directed graph of the transfers. `network.paths` follows its edges only forwards.
-
-        Parameters
-        ----------
-        threshold : float
-            Only transfers above this, in nats, get an edge.
-        contacts : bool
-            Only pairs whose residues touch get an edge, by the rule in ``contact_rule``.
-        fdr : float, optional
-            Only transfers that are significant at this false discovery rate get an edge. Without
-            it, noise joins most pairs weakly in both directions.
-        weights : {"coupling", "excess"}
-            An edge weighs the transfer itself, or how far it exceeds that of like contacts.
-
-        Returns
-        -------
-        networkx.DiGraph
-            Nodes have ``net`` and ``significant_net``. Edges have ``weight``, ``distance``,
-            ``lag``, ``error`` and ``q_value``, as far as those exist.
-
-        Examples
-        --------
-        >>> flow = TransferEntropy(universe, "resid 1:25", pairs="contacts").run()
-        >>> flow.results.to_networkx(fdr=0.05).is_directed()
-        True
-        """
-        if fdr is not None and "q_values" not in self:
-            raise InputError('fdr needs a null distribution. Run with `shifts="auto"`.')
-        extras = {"lag": "best_lag", "error": "transfer_error", "q_value": "q_values"}
-        attributes = {name: self[entry] for name, entry in extras.items() if entry in self}
-        view = self.matrix_view()
-        graph = self._graph(view, threshold, contacts, fdr, attributes, weights=weights)
+    def _graph(self, *args: Any, **options: Any) -> "nx.DiGraph":
+        graph = super()._graph(*args, **options)
         for name in filter(self.__contains__, ("net", "significant_net")):
             for label, net in zip(self.labels, np.nan_to_num(self[name]).tolist(), strict=True):
                 graph.nodes[label][name] = net
         return graph
 
+    def _scores(self, graph: "nx.Graph") -> Mapping[str, float]:
+        return dict(zip(self.labels, self._flow.tolist(), strict=True))
+
     def plot(self, ax: "Axes | None" = None, *, kind: str = "matrix") -> "Axes":
-        """Draw the transfers, the net flow, or the scan of lags.
+        """Draw the transfers, or another `kind` of picture.
 
-        Parameters
-        ----------
-        ax : matplotlib Axes, optional
-            By default a new figure is made.
-        kind : {"matrix", "net", "structure", "lags"}
-            ``"net"`` is the net flow along the sequence. ``"structure"`` colours a flat view of
-            the molecule by it, with arrows for the largest significant transfers. ``"lags"``
-            follows those transfers, and their reverses, through a scan of lags.
-
-        Returns
-        -------
-        matplotlib Axes
-
-        Examples
-        --------
-        >>> flow = TransferEntropy(universe, "resid 1:25", pairs="contacts").run()
-        >>> axes = flow.results.plot(kind="structure")
+        ``"net"`` is the net flow along the sequence. ``"structure"`` colours a flat view of the
+        molecule by it, with arrows for the largest significant transfers. ``"lags"`` follows those
+        transfers, and their reverses, through a scan of lags.
         """
         check_choice("kind", kind, ("matrix", "net", "structure", "lags"))
         if kind == "matrix":

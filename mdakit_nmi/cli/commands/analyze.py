@@ -3,8 +3,10 @@
 from argparse import Namespace
 from typing import Any
 
+from ...common.files import writable_folder
 from .. import options
-from ..options.estimator import add_blocks_option, add_computing_options
+from ..options.values import picked
+from ..output import finish_study
 
 
 def add_parser(subparsers: Any) -> None:
@@ -16,34 +18,28 @@ def add_parser(subparsers: Any) -> None:
         "holds up. Given one site, rank the residues coupled to it.",
     )
     options.add_trajectory_options(parser)
-    group = parser.add_argument_group("sites")
-    for flag, site in (("--from", "source"), ("--to", "target")):
-        group.add_argument(
-            flag,
-            dest=site,
-            nargs="+",
-            metavar="SITE",
-            help=f"the {site}: labels (A:PHE4), residue numbers (4 15-18), or a selection "
-            '("resname ATP")',
-        )
+    options.add_site_options(parser)
     options.add_output_options(parser)
     options.add_node_options(parser, align="weighted")
     options.add_contact_options(parser)
     group = parser.add_argument_group("estimator")
-    add_blocks_option(group)
+    options.add_blocks_option(group)
     group.add_argument(
         "--pairs",
         choices=["contacts"],
         help="only residues that touch, which is enough for a route and much quicker",
     )
-    add_computing_options(parser)
+    options.add_computing_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: Namespace) -> None:
-    universe = options.open_universe(
-        arguments.topology, arguments.trajectories, arguments.continuous
-    )
-    from ..study import run_study
+    universe = options.universe_of(arguments)
+    folder = writable_folder(arguments.output)
+    from ...analysis.nmi.analysis import NMIAnalysis
+    from ...study.analyze import analyze
 
-    run_study(universe, arguments)
+    with options.keywords_for(NMIAnalysis, arguments) as given:
+        given |= picked(arguments, "source", "target") | options.run_options(arguments)
+        study = analyze(universe, **given)
+    finish_study(study, folder, arguments.spelling)

@@ -1,15 +1,11 @@
 """``mdakit-nmi canonical``: the linear correlations of a trajectory."""
 
-import textwrap
 from argparse import Namespace
 from typing import Any
 
 from ...common.files import writable_folder
 from .. import options
-from ..options.contacts import add_contact_options, contact_options
-from ..options.estimator import add_blocks_option
-from ..options.values import picked
-from ..output import print_files, print_strongest, write_matrix_files
+from ..output import print_files, print_strongest, print_text
 
 
 def add_parser(subparsers: Any) -> None:
@@ -18,42 +14,32 @@ def add_parser(subparsers: Any) -> None:
     options.add_trajectory_options(parser)
     options.add_output_options(parser)
     options.add_node_options(parser)
-    add_blocks_option(parser.add_argument_group("errors"))
-    add_contact_options(parser)
+    options.add_blocks_option(parser.add_argument_group("errors"))
+    options.add_contact_options(parser)
     options.add_graph_options(parser, fdr=False)
     parser.set_defaults(run=run)
 
 
 def run(arguments: Namespace) -> None:
-    universe = options.open_universe(
-        arguments.topology, arguments.trajectories, arguments.continuous
-    )
+    universe = options.universe_of(arguments)
     folder = writable_folder(arguments.output)
     from ...analysis.canonical.analysis import CanonicalCorrelation
-    from ...io.spreadsheet import write_csv, write_matrix_csv
+    from ...io.spreadsheet import write_columns
     from ...plot.figures import save_figure
+    from ...study.result_files import write_matrix_files
 
-    settings = options.node_options(arguments) | contact_options(arguments)
-    settings |= picked(arguments, "blocks", "numbering")
-    analysis = CanonicalCorrelation(universe, arguments.select, **settings)
-    results = analysis.run(**options.run_options(arguments)).results
-    files = write_matrix_files(results, folder, "canonical", **options.graph_options(arguments))
-    for name in ("canonical_error", "pearson_error", "pearson_moduli_error"):
-        if name in results:
-            files.append(folder / f"{name}.csv")
-            write_matrix_csv(files[-1], results[name], results.labels)
+    results = options.analysed(CanonicalCorrelation, universe, arguments).results
+    more = ("canonical_error", "pearson", "pearson_error", "pearson_moduli", "pearson_moduli_error")
+    graph = options.graph_options(arguments)
+    files = write_matrix_files(results, folder, "canonical", *more, **graph)
     if results.pearson is not None:
         for name in ("pearson", "pearson_moduli"):
-            files += [folder / f"{name}.csv", folder / f"{name}.png"]
-            write_matrix_csv(files[-2], results[name], results.labels)
-            save_figure(results.plot(measure=name), files[-1])
-        files.append(folder / "rmsf.csv")
+            files.append(save_figure(results.plot(measure=name), folder / f"{name}.png"))
         columns = {name: results[name] for name in ("rmsf", "rmsf_error") if name in results}
-        rows = zip(results.labels, *columns.values(), strict=True)
-        write_csv(files[-1], ["label", *columns], rows)
+        files.append(write_columns(folder / "rmsf.csv", {"label": results.labels} | columns))
     print(
         f"\nCanonical correlation of {len(results.labels)} nodes from {len(results.frames)} frames."
     )
-    print(textwrap.fill(results.sampling_summary(), 100))
+    print_text(results.sampling_summary())
     print_strongest(results)
     print_files(files)

@@ -1,16 +1,13 @@
 """``mdakit-nmi contacts``: clusters of contacts that open and close together."""
 
-import textwrap
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
 from ...common.errors import listing
 from ...common.files import writable_folder
 from .. import options
-from ..options.estimator import add_blocks_option, add_computing_options
 from ..options.states import add_state_options, chosen_states
-from ..options.values import picked
-from ..output import print_files, write_matrix_files
+from ..output import print_files, print_text
 
 if TYPE_CHECKING:
     from ...analysis.contacts.results import ContactResults
@@ -57,39 +54,33 @@ def add_parser(subparsers: Any) -> None:
         )
     options.add_neighbour_options(parser.add_argument_group("for --metric nmi"))
     group.add_argument("--scan", action="store_true", help="also try resolutions from 0.2 to 0.9")
-    add_blocks_option(group)
-    add_computing_options(parser)
+    options.add_blocks_option(group)
+    options.add_computing_options(parser)
     add_state_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: Namespace) -> None:
-    universe = options.open_universe(
-        arguments.topology, arguments.trajectories, arguments.continuous
-    )
+    universe = options.universe_of(arguments)
     folder = writable_folder(arguments.output)
     from ...analysis.contacts.analysis import ContactCorrelation
-    from ...io.spreadsheet import write_csv, write_matrix_csv
+    from ...io.spreadsheet import write_columns, write_matrix_csv
     from ...plot.figures import save_figure
+    from ...study.result_files import write_matrix_files
 
-    names = ("metric", "contact_cutoff", "contact_occupancy", "numbering")
-    settings = picked(arguments, *_NUMBERS, *names) | {"states": chosen_states(arguments, universe)}
-    with options.estimator_options(arguments) as estimator:
-        analysis = ContactCorrelation(universe, arguments.select, **settings, **estimator)
-        results = analysis.run(**options.run_options(arguments)).results
+    states = chosen_states(arguments, universe)
+    results = options.analysed(ContactCorrelation, universe, arguments, states=states).results
     files = write_matrix_files(results, folder, "contacts")
     table = results.table()
-    files.append(folder / "clusters.csv")
-    write_csv(files[-1], list(table[0]), (row.values() for row in table))
+    files.append(write_columns(folder / "clusters.csv", results._table()))
     if "correlation_error" in results:
         files.append(folder / "contacts_error.csv")
         view = type(results)(results, correlation=results.correlation_error).matrix_view()
         write_matrix_csv(files[-1], view.values, view.rows)
     if arguments.scan:
         scan = results.scan()
-        files += [folder / "scan.csv", folder / "scan.png"]
-        write_csv(files[-2], scan._fields, zip(*scan, strict=True))
-        save_figure(scan.plot(), files[-1])
+        files.append(write_columns(folder / "scan.csv", scan._asdict()))
+        files.append(save_figure(scan.plot(), folder / "scan.png"))
     _print_summary(results, table)
     print_files(files)
 
@@ -97,7 +88,7 @@ def run(arguments: Namespace) -> None:
 def _print_summary(results: "ContactResults", table: list[dict[str, Any]]) -> None:
     count, noise = results.clusters.max() + 1, (results.clusters < 0).sum()
     print(f"\n{len(table)} contacts in {len(results.frames)} frames.")
-    print(textwrap.fill(results.sampling_summary(), 100))
+    print_text(results.sampling_summary())
     print(f"Clusters: {count}, with {noise} contacts left as noise (Q = {results.quality:.2f}).")
     for cluster in range(min(count, _PRINTED)):
         members = [f"{row['first']}-{row['second']}" for row in table if row["cluster"] == cluster]

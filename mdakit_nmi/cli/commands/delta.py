@@ -1,6 +1,5 @@
 """``mdakit-nmi delta``: the change in NMI between two states or two systems."""
 
-import textwrap
 from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,10 +7,8 @@ from typing import TYPE_CHECKING, Any
 from ...common.errors import InputError
 from ...common.files import writable_folder
 from .. import options
-from ..options.contacts import add_contact_options, contact_options
 from ..options.states import add_state_options, chosen_states
-from ..options.values import picked
-from ..output import print_files, print_strongest, write_matrix_files
+from ..output import print_files, print_strongest, print_text
 
 if TYPE_CHECKING:
     from MDAnalysis import Universe
@@ -47,7 +44,7 @@ def add_parser(subparsers: Any) -> None:
         "--group",
         nargs=2,
         action="append",
-        metavar=("NAME", "SELECTION"),
+        metavar=("NAME", "SITE"),
         help="repeat, for the network of groups (default: helices and strands)",
     )
     group.add_argument(
@@ -59,7 +56,7 @@ def add_parser(subparsers: Any) -> None:
     )
     options.add_node_options(parser)
     options.add_estimator_options(parser)
-    add_contact_options(parser)
+    options.add_contact_options(parser)
     options.add_graph_options(parser)
     parser.set_defaults(run=run)
 
@@ -70,24 +67,19 @@ def run(arguments: Namespace) -> None:
     options.check_fdr(arguments, "blocks")
     if arguments.names and not arguments.versus:
         raise InputError("--names names the systems of --versus. Name states with --state.")
-    universe = options.open_universe(
-        arguments.topology, arguments.trajectories, arguments.continuous
-    )
+    universe = options.universe_of(arguments)
     folder = writable_folder(arguments.output)
     from ...analysis.delta.analysis import DeltaNMI
+    from ...study.result_files import write_matrix_files
 
     groups, states = _groups(arguments, universe), chosen_states(arguments, universe)
-    settings = picked(arguments, "against", "pairs", "equal_frames", "align_states", "numbering")
-    settings |= options.node_options(arguments) | contact_options(arguments)
-    with options.estimator_options(arguments) as estimator:
-        settings |= estimator | ({"names": arguments.names} if arguments.names else {})
+    with options.keywords_for(DeltaNMI, arguments) as given:
         if arguments.versus:
-            second = options.open_universe(
-                arguments.versus[0], arguments.versus[1:], arguments.continuous
-            )
-            analysis = DeltaNMI.between(universe, second, arguments.select, **settings)
+            second = options.universe_of(arguments, arguments.versus)
+            names = arguments.names or ("first", "second")
+            analysis = DeltaNMI.between(universe, second, names=names, **given)
         else:
-            analysis = DeltaNMI(universe, arguments.select, states=states, **settings)
+            analysis = DeltaNMI(universe, **given | {"states": states})
         results = analysis.run(**options.run_options(arguments)).results
     files = write_matrix_files(results, folder, "delta", **options.graph_options(arguments))
     files += _write_tables(results, folder)
@@ -96,8 +88,8 @@ def run(arguments: Namespace) -> None:
 
 
 def _groups(arguments: Namespace, universe: "Universe") -> dict[str, Any] | None:
+    from ...analysis.base.site import Site
     from ...structure.topology.residues import Residues
-    from ...structure.topology.selection import resolve
 
     if arguments.group is None:
         return None
@@ -105,7 +97,7 @@ def _groups(arguments: Namespace, universe: "Universe") -> dict[str, Any] | None
         raise InputError("Give --group at least twice, each time with another name.")
     residues = Residues(universe, arguments.numbering)
     return {
-        name: universe.atoms[resolve(residues, text, "selection")] for name, text in arguments.group
+        name: universe.atoms[Site(residues, text, "group").atoms] for name, text in arguments.group
     }
 
 
@@ -141,7 +133,7 @@ def _write_groups(
     except InputError as error:
         if groups is not None:
             raise
-        print(f"\nNo network of groups: {error} (--group)")
+        print_text("", f"No network of groups: {error} (--group)")
         return []
     files = [folder / "groups.graphml", folder / "groups.png"]
     write_graphml(graph, files[0])
@@ -160,7 +152,7 @@ def _print_summary(results: "DeltaResults", fdr: float) -> None:
             print(f"  Coupled pairs at a false discovery rate of {fdr:g}: {coupled}.")
     if window := results.parameters["theiler"]:
         print(f"Theiler window: {window} frames.")
-    print(textwrap.fill(results.sampling_summary(), 100))
+    print_text(results.sampling_summary())
     if "q_values" in results:
         count = results.to_networkx(contacts=False, fdr=fdr).number_of_edges()
         print(f"Significant differences at a false discovery rate of {fdr:g}: {count}.")

@@ -6,7 +6,7 @@ from typing import Any
 from ...common.errors import import_extra
 from ...common.files import writable_folder
 from .. import options
-from ..output import finish_nmi, print_text
+from ..output import finish_nmi, finish_study, print_text
 
 _NMP_DOMAIN, _LID_DOMAIN = "ARG36", "ARG156"  # both hold the substrate in the closed state
 _FOLD = "segid A and resid 9:93 and name CA"  # PDB 1HVR, without the ends that the dimer holds
@@ -38,10 +38,9 @@ def run(arguments: Namespace) -> None:
 def _model(data: Any, arguments: Namespace) -> None:
     from ...models import plant
     from ...structure.topology.residues import Residues
-    from ..main import build_parser
-    from ..study import run_study
+    from ...study.analyze import analyze
 
-    writable_folder(arguments.output)
+    folder = writable_folder(arguments.output)
     fold = options.open_universe(data.CONECT, []).select_atoms(_FOLD)
     model = plant(fold, "switches", _JUMP, seed=_SEED)
     universe = model.universe(_FRAMES)
@@ -56,9 +55,9 @@ def _model(data: Any, arguments: Namespace) -> None:
     print_text(note)
     command = " ".join(["mdakit-nmi analyze TOPOLOGY TRAJECTORY", *sites, "-o FOLDER"])
     print(f"\nThe same on files of yours:\n  {command}\n")
-    study = build_parser().parse_args(["analyze", "model", *sites, "-o", "."])
-    study.output, study.quiet = arguments.output, arguments.quiet
-    found = run_study(universe, study, note)["paths"][0].residues
+    study = analyze(universe, source=route[0], target=route[-1], **options.run_options(arguments))
+    finish_study(study, folder, arguments.spelling, note)
+    found = study.paths[0].residues
     print(
         f"The best path holds {len(set(found) & set(route))} of the {len(route)} planted residues, "
         f"and {len(set(found) - set(route))} others."

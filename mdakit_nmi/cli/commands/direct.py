@@ -1,17 +1,12 @@
 """``mdakit-nmi direct``: the stiffness of each contact, and the effects of mutations."""
 
-import textwrap
 from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...common.errors import InputError
 from ...common.files import writable_folder
 from .. import options
-from ..options.estimator import add_blocks_option
-from ..options.values import picked
-from ..output import print_files, write_matrix_files
-from .sites import site_of
+from ..output import print_files, print_text
 
 if TYPE_CHECKING:
     from ...analysis.direct.effects import MutationEffects
@@ -22,15 +17,7 @@ def add_parser(subparsers: Any) -> None:
     summary = "the stiffness of each contact, and what a mutation would do to two sites"
     parser = subparsers.add_parser("direct", help=summary, description=f"Estimate {summary}.")
     options.add_trajectory_options(parser)
-    group = parser.add_argument_group("mutations")
-    for flag, site in (("--from", "source"), ("--to", "target")):
-        group.add_argument(
-            flag,
-            dest=site,
-            nargs="+",
-            metavar="SITE",
-            help=f"the {site}, of three residues or more: a selection, or labels and numbers",
-        )
+    options.add_site_options(parser)
     options.add_output_options(parser)
     group = parser.add_argument_group("network")
     group.add_argument(
@@ -46,7 +33,7 @@ def add_parser(subparsers: Any) -> None:
         metavar="ANGSTROM",
         help="beads this close are joined by a spring (default: %(default)s)",
     )
-    add_blocks_option(group)
+    options.add_blocks_option(group)
     options.add_jobs_option(group)
     options.add_contact_options(parser)
     options.add_graph_options(parser, fdr=False)
@@ -54,27 +41,21 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    if (arguments.source is None) != (arguments.target is None):
-        raise InputError("Give both --from and --to, or neither.")
-    universe = options.open_universe(
-        arguments.topology, arguments.trajectories, arguments.continuous
-    )
+    both = options.both_sites(arguments)
+    universe = options.universe_of(arguments)
     folder = writable_folder(arguments.output)
     from ...analysis.direct.analysis import DirectCoupling
     from ...analysis.direct.effects import effects_between
-    from ...io.spreadsheet import write_csv
+    from ...io.spreadsheet import write_columns
+    from ...study.result_files import write_matrix_files
 
-    settings = picked(arguments, "nodes", "cutoff", "blocks", "n_jobs", "numbering")
-    settings |= options.contact_options(arguments)
-    analysis = DirectCoupling(universe, arguments.select, **settings)
-    sites = None
-    if arguments.source is not None:  # a mistake in them should not cost a run
-        sites = analysis._site_nodes(site_of(arguments.source), site_of(arguments.target))
+    with options.keywords_for(DirectCoupling, arguments) as given:
+        analysis = DirectCoupling(universe, **given)
+    # A mistake in the sites should not cost a run.
+    sites = analysis._site_nodes(arguments.source, arguments.target) if both else None
     results = analysis.run(**options.run_options(arguments)).results
     files = write_matrix_files(results, folder, "direct", **options.graph_options(arguments))
-    table = results._table()
-    files.append(folder / "direct_springs.csv")
-    write_csv(files[-1], list(table), zip(*table.values(), strict=True))
+    files.append(write_columns(folder / "direct_springs.csv", results._table()))
     texts = [results.summary(), results.sampling_summary()]
     effects = None if sites is None else effects_between(results, *sites)
     if effects is not None:
@@ -82,20 +63,20 @@ def run(arguments: Namespace) -> None:
         texts.append(effects.summary())
     results.report(page := folder / "direct.html", effects=effects)
     for text in texts:
-        print("", textwrap.fill(text, 100, break_on_hyphens=False), sep="\n")
+        print_text("", text)
     print_files([*files, page])
 
 
 def _write_effects(
     results: "DirectCouplingResults", effects: "MutationEffects", folder: Path
 ) -> list[Path]:
-    from ...io.spreadsheet import write_csv
+    from ...io.spreadsheet import write_columns
     from ...io.viewers.write import write_viewers
     from ...plot.figures import save_figure
 
-    files, table = [folder / f"direct_effects.{end}" for end in ("csv", "png")], effects._table()
-    write_csv(files[0], list(table), zip(*table.values(), strict=True))
-    save_figure(effects.plot(), files[1])
+    table = effects._table()
+    files = [write_columns(folder / "direct_effects.csv", table)]
+    files.append(save_figure(effects.plot(), folder / "direct_effects.png"))
     return files + write_viewers(
         results.to_networkx(),
         folder / "direct_viewers",

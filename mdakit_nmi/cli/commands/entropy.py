@@ -74,9 +74,7 @@ def run(arguments: Namespace) -> None:
         if getattr(arguments, name) is not None:
             needs = "does not apply with" if arguments.solvent else "needs"
             raise InputError(f"--{name} {needs} --solvent. Leave it out.")
-    universe = options.open_universe(
-        arguments.topology, arguments.trajectories, arguments.continuous
-    )
+    universe = options.universe_of(arguments)
     folder = writable_folder(arguments.output)
     from threadpoolctl import threadpool_limits
 
@@ -84,17 +82,10 @@ def run(arguments: Namespace) -> None:
     from ...analysis.entropy.solvent import SolventEntropy
     from ...common.threads import thread_count
 
-    names = ("temperature", "method", "masses", "seed", "modes", "align", "numbering")
-    given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
-    if (states := chosen_states(arguments, universe)) is not None:
-        given["states"] = states
-    analysis: Any
-    if arguments.solvent:
-        analysis = SolventEntropy(universe, arguments.select, n_jobs=arguments.n_jobs, **given)
-    else:
-        analysis = ConfigurationalEntropy(universe, arguments.select, **given)
+    kind = SolventEntropy if arguments.solvent else ConfigurationalEntropy
+    states = {} if arguments.solvent else {"states": chosen_states(arguments, universe)}
     with threadpool_limits(thread_count(arguments.n_jobs)):
-        analysis.run(**options.run_options(arguments))
+        analysis = options.analysed(kind, universe, arguments, **states)
     files = _write(analysis.results, folder)
     _print_summary(analysis.results)
     if arguments.relabelled:

@@ -4,8 +4,8 @@ import textwrap
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
+from ...common.messages import duration
 from .. import options
-from ..output import duration
 
 if TYPE_CHECKING:
     from MDAnalysis import Universe
@@ -29,9 +29,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    universe = options.open_universe(
-        arguments.topology, arguments.trajectories, arguments.continuous
-    )
+    universe = options.universe_of(arguments)
     for heading, lines in _sections(universe, arguments):
         for place, line in enumerate(lines):
             print(

@@ -5,7 +5,6 @@ from typing import Any
 
 from ...common.files import writable_folder
 from .. import options
-from ..options.contacts import add_contact_options, contact_options
 from ..output import finish_nmi
 
 
@@ -19,7 +18,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("--pairs", choices=["contacts"], help="only pairs of residues that touch")
     options.add_output_options(parser)
     options.add_node_options(parser)
-    add_contact_options(parser)
+    options.add_contact_options(parser)
     options.add_estimator_options(parser)
     options.add_graph_options(parser)
     parser.set_defaults(run=run)
@@ -27,21 +26,9 @@ def add_parser(subparsers: Any) -> None:
 
 def run(arguments: Namespace) -> None:
     options.check_fdr(arguments, "shifts")
-    universe = options.open_universe(
-        arguments.topology, arguments.trajectories, arguments.continuous
-    )
+    universe = options.universe_of(arguments)
     folder = writable_folder(arguments.output)
     from ...analysis.nmi.analysis import NMIAnalysis
 
-    with options.estimator_options(arguments) as estimator:
-        analysis = NMIAnalysis(
-            universe,
-            arguments.select,
-            against=arguments.against,
-            pairs=arguments.pairs,
-            **options.node_options(arguments),
-            **contact_options(arguments),
-            numbering=arguments.numbering,
-            **estimator,
-        ).run(**options.run_options(arguments))
+    analysis = options.analysed(NMIAnalysis, universe, arguments)
     finish_nmi(analysis.results, folder, **options.graph_options(arguments))

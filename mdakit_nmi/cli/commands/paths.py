@@ -1,7 +1,6 @@
 """``mdakit-nmi paths``: the routes between two sites, as tables and viewer scripts."""
 
 import math
-import textwrap
 from argparse import Namespace
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from ...common.errors import InputError, warn
 from ...common.files import writable_folder
+from ...common.messages import Message
 from ..options.graph import graph_options
-from ..options.paths import add_path_options, open_result, path_options
-from ..output import print_files
+from ..options.paths import add_path_options, folder_of, open_result, path_options
+from ..output import print_files, print_table, print_text
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -75,9 +75,9 @@ def add_parser(subparsers: Any) -> None:
 
 def run(arguments: Namespace) -> None:
     results, graph, paths = open_result(arguments)
-    folder = writable_folder(arguments.output or Path(arguments.result).parent / "paths")
+    folder = writable_folder(arguments.output or folder_of(arguments) / "paths")
     for message in results.warnings:
-        warn(f"In {arguments.result}: {message}")
+        warn(Message(f"In {arguments.result}:", message))
     _print_paths(paths)
     p_values = _test_route(graph, arguments)
     measures = _measures(graph, arguments)
@@ -111,15 +111,10 @@ def _test_route(graph: "nx.Graph", arguments: Namespace) -> Columns:
             seed=arguments.seed,
         )
     except NoBaselineError as error:
-        print("", _in_flags(f"The route was not tested. {error}"), sep="\n")
+        print_text("", Message("The route was not tested.", error).spelled(arguments.spelling))
         return {}
-    print("", _in_flags(test.summary()), sep="\n")
+    print_text("", Message(test.summary()).spelled(arguments.spelling))
     return {"p_value": test.residues}
-
-
-def _in_flags(text: str) -> str:
-    text = text.replace('weights="excess"', "--weights excess")
-    return textwrap.fill(text.replace("contacts=False", "--no-contacts"), 100)
 
 
 def _measures(graph: "nx.Graph", arguments: Namespace) -> list[str]:
@@ -162,18 +157,16 @@ def _scores(
 def _supports(results: Any, measures: list[str], arguments: Namespace) -> dict[str, "Support"]:
     """How often the paths and the hubs return in the blocks, if the result has any."""
     from ... import network
+    from ...study.route import block_graphs, left_out
 
-    if not (hasattr(results, "block_graphs") and results.parameters.get("blocks")):
-        return {}
-    options = graph_options(arguments)
-    options.pop("fdr", None)  # a block has no p-values of its own
-    try:
-        blocks = results.block_graphs(**options)
-        supports = {"path": network.path_support(blocks, **path_options(arguments))}
-    except InputError as error:
-        warn(f"The support over blocks is left out. {error}")
-        return {}
-    return supports | {measure: network.centrality_support(blocks, measure) for measure in measures}
+    with left_out("The support over blocks"):
+        if blocks := block_graphs(results, graph_options(arguments)):
+            return {
+                "path": network.path_support(blocks, arguments.source, arguments.target, n=1),
+                "any_path": network.path_support(blocks, **path_options(arguments)),
+                **{measure: network.centrality_support(blocks, measure) for measure in measures},
+            }
+    return {}
 
 
 def _write(
@@ -230,11 +223,7 @@ def _print_residues(paths: "Paths", nodes: Columns) -> None:
     names += [name for name in nodes if name.endswith("_support")]
     rows = [["", *names]]
     rows += [[node, *(_cell(name, nodes[name][node]) for name in names)] for node in used]
-    rows = rows[: _PRINTED_RESIDUES + 1]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    print(f"\nResidues on the way, by their {ranking}:")
-    for label, *cells in rows:
-        print(f"  {label:<{widths[0]}}", *map(str.rjust, cells, widths[1:]), sep="  ")
+    print_table(f"Residues on the way, by their {ranking}", rows[: _PRINTED_RESIDUES + 1])
     print(*(f"{name}: {text}" for name, text in _LEGEND.items() if name in nodes), sep="\n")
 
 
@@ -246,8 +235,9 @@ def _cell(name: str, value: float) -> str:
 
 def _print_edge_support(paths: "Paths", support: Mapping[Any, float], n_blocks: int) -> None:
     print(
-        f"\nSupport is the share of the {n_blocks} blocks in which it lies on one of the paths, "
-        "or ranks in the top tenth.\nPath support of the best path's edges:"
+        f"\nSupport is the share of the {n_blocks} blocks in which it lies on the best path "
+        "(path), on any of the paths (any_path), or ranks in the top tenth.\n"
+        "Path support of the best path's edges:"
     )
     for edge in paths[0].edges:
         print(f"  {support.get(edge, 0.0):4.0%}  {' - '.join(edge)}")

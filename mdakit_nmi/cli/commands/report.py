@@ -6,7 +6,8 @@ from typing import Any
 
 from ...common.files import writable_folder
 from ..options.graph import graph_options
-from ..options.paths import add_path_options, open_result
+from ..options.paths import add_path_options, folder_of, open_result
+from ..options.sites import FORMS
 from ..output import print_files
 
 
@@ -17,8 +18,8 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--site",
         nargs="+",
-        metavar="RESIDUE",
-        help="rank the residues coupled to this one site: labels or residue numbers",
+        metavar="SITE",
+        help=f"rank the residues coupled to this one site: {FORMS}",
     )
     parser.add_argument(
         "-o", "--output", metavar="PATH", help="an .html file or a folder (default: beside RESULT)"
@@ -29,25 +30,27 @@ def add_parser(subparsers: Any) -> None:
 
 def run(arguments: Namespace) -> None:
     from ...analysis.base.matrix_results import MatrixResults
-    from ...analysis.base.saved_results import load
-    from ..study import route_tests
+    from ...study.load import load
+    from ...study.route import tested_route
 
-    page = Path(arguments.output or Path(arguments.result).parent)
+    whole = Path(arguments.result).is_dir()
+    page = Path(arguments.output or folder_of(arguments))
     if page.suffix.lower() not in (".html", ".htm"):
-        page /= f"{Path(arguments.result).stem}.html"
+        page /= "report.html" if whole else f"{Path(arguments.result).stem}.html"
     asked = arguments.source or arguments.target or arguments.site
-    results = None if asked else load(arguments.result)
-    if not asked and not isinstance(results, MatrixResults):
+    results = load(arguments.result)
+    if whole and asked:
+        results = results.with_sites(arguments.source or arguments.site, arguments.target)
+    if whole or not (asked or isinstance(results, MatrixResults)):
         writable_folder(page.parent)
         _plain_page(results, page, arguments.title)
     else:
         results, graph, paths = open_result(arguments, results)
         writable_folder(page.parent)
-        ends = arguments.source, arguments.target
-        tests = route_tests(results, graph, ends, graph_options(arguments)) if paths else {}
-        results.report(
-            page, graph=graph, paths=paths, title=arguments.title, site=arguments.site, **tests
-        )
+        sites, shown = [arguments.source, arguments.target], {"site": arguments.site}
+        if paths:
+            shown |= tested_route(results, graph, sites, graph_options(arguments), paths)._asdict()
+        results.report(page, graph=graph, title=arguments.title, **shown)
     print_files([page])
 
 

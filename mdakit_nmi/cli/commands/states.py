@@ -51,26 +51,13 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    universe = options.open_universe(
-        arguments.topology, arguments.trajectories, arguments.continuous
-    )
+    universe = options.universe_of(arguments)
     folder = writable_folder(arguments.output)
     from ...analysis.states.analysis import ResolutionRelevance
     from ...plot.figures import save_figure
 
-    names = (
-        "select",
-        "nodes",
-        "align",
-        "numbering",
-        "linkage",
-        "n_states",
-        "compare",
-        "seed",
-        "n_jobs",
-    )
-    analysis = ResolutionRelevance(universe, **{name: getattr(arguments, name) for name in names})
-    results = analysis.run(**options.run_options(arguments)).results
+    analysis = options.analysed(ResolutionRelevance, universe, arguments)
+    results = analysis.results
     files = [folder / "states.npz", folder / "representatives.xtc"]
     results.save(files[0])
     analysis.write_representatives(files[1])
@@ -82,14 +69,11 @@ def run(arguments: Namespace) -> None:
         first, second = maps.correlation
         print(f"Diffusion coordinates of frames and states correlate by {first:.2f}, {second:.2f}.")
         drawn["diffusion"] = results.plot_diffusion_maps(maps=maps)
-    for name, axes in drawn.items():
-        files.append(folder / f"{name}.png")
-        save_figure(axes, files[-1])
-    print_files(files)
+    print_files(files + [save_figure(axes, folder / f"{name}.png") for name, axes in drawn.items()])
 
 
 def _write_tables(results: "ResolutionRelevanceResults", folder: Path) -> list[Path]:
-    from ...io.spreadsheet import write_csv
+    from ...io.spreadsheet import write_columns
 
     tables = {
         "states.csv": {"frame": range(len(results.states)), "state": results.states},
@@ -101,9 +85,7 @@ def _write_tables(results: "ResolutionRelevanceResults", folder: Path) -> list[P
         "relevance.csv": {"n_states": range(1, len(results.frames) + 1)}
         | {name: results[name] for name in ("resolution", "relevance", "upper_bound")},
     }
-    for name, columns in tables.items():
-        write_csv(folder / name, list(columns), zip(*columns.values(), strict=True))
-    return [folder / name for name in tables]
+    return [write_columns(folder / name, columns) for name, columns in tables.items()]
 
 
 def _print_summary(results: "ResolutionRelevanceResults") -> None:

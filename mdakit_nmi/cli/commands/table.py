@@ -45,22 +45,20 @@ def run(arguments: Namespace) -> None:
     folder = writable_folder(arguments.output)
     import numpy as np
 
-    from ...analysis.nmi.features import analyse_features
     from ...analysis.nmi.results import NMIResults
+    from ...estimators.nmi.estimate import mutual_information
 
     values = table.values[rows]
     chosen = {"start": rows.start, "stop": rows.stop, "step": rows.step}
-    with options.estimator_options(arguments) as estimator:
-        results = analyse_features(
-            NMIResults,
+    with options.keywords_for(mutual_information, arguments) as estimator:
+        results = NMIResults.from_features(
             values.reshape(len(values), -1, dims),
             [_label(table.names[i : i + dims]) for i in range(0, len(table.names), dims)],
-            {"table": arguments.file, "dims": dims, **chosen},
-            periods=table.periods.reshape(-1, dims),
             frames=np.arange(len(table.values))[rows],
             verbose=options.shows_progress(arguments),
-            **estimator,
+            **estimator | {"periods": table.periods.reshape(-1, dims)},
         )
+    results.parameters = {"table": arguments.file, "dims": dims, **chosen} | results.parameters
     finish_nmi(results, folder, **options.graph_options(arguments))
 
 

@@ -1,15 +1,13 @@
 """``mdakit-nmi transfer``: which residues lead, and which follow."""
 
-import textwrap
 from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...common.files import writable_folder
 from .. import options
-from ..options.conditional import add_conditional_options
 from ..options.values import number_or
-from ..output import print_files, write_matrix_files
+from ..output import print_files, print_text
 
 if TYPE_CHECKING:
     from ...analysis.transfer.results import TransferEntropyResults
@@ -31,10 +29,12 @@ def add_parser(subparsers: Any) -> None:
     )
     parser.add_argument("--pairs", choices=["contacts"], help="only pairs of residues that touch")
     options.add_output_options(parser)
-    options.add_node_options(parser)
+    options.add_node_options(parser, align="weighted")
     options.add_contact_options(parser)
-    group = add_conditional_options(parser, blocks=None)
-    group.add_argument("-k", "--k", type=int, default=5, help="neighbours (default: %(default)s)")
+    group = parser.add_argument_group("estimator")
+    options.add_neighbour_options(group, "auto")
+    options.add_blocks_option(group)
+    options.add_computing_options(parser)
     group.add_argument(
         "--shifts",
         type=number_or("auto"),
@@ -48,45 +48,30 @@ def add_parser(subparsers: Any) -> None:
 
 def run(arguments: Namespace) -> None:
     options.check_fdr(arguments, "shifts")
-    universe = options.open_universe(
-        arguments.topology, arguments.trajectories, arguments.continuous
-    )
+    universe = options.universe_of(arguments)
     folder = writable_folder(arguments.output)
     from ...analysis.transfer.analysis import TransferEntropy
 
-    with options.estimator_options(arguments) as estimator:
-        analysis = TransferEntropy(
-            universe,
-            arguments.select,
-            lag=arguments.lag,
-            pairs=arguments.pairs,
-            numbering=arguments.numbering,
-            **options.node_options(arguments),
-            **options.contact_options(arguments),
-            **estimator,
-        ).run(**options.run_options(arguments))
-    results = analysis.results
+    results = options.analysed(TransferEntropy, universe, arguments).results
     files = _write(results, folder, options.graph_options(arguments))
-    for text in (results.summary(), results.sampling_summary()):
-        print("", textwrap.fill(text, 100), sep="\n")
+    print_text("", results.summary(), "", results.sampling_summary())
     _print_largest(results)
     print_files(files)
 
 
 def _write(results: "TransferEntropyResults", folder: Path, graph: dict[str, Any]) -> list[Path]:
     from ...estimators.transfer.result import FDR
-    from ...io.spreadsheet import write_csv
+    from ...io.spreadsheet import write_columns
     from ...io.viewers.write import write_viewers
     from ...plot.figures import save_figure
+    from ...study.result_files import write_matrix_files
 
     files = write_matrix_files(results, folder, "transfer", **graph)
     nets = {n: results[n] for n in ("net", "net_error", "significant_net") if n in results}
     for name, columns in (("pairs", results._table()), ("net", {"label": results.labels} | nets)):
-        files.append(folder / f"transfer_{name}.csv")
-        write_csv(files[-1], list(columns), list(zip(*columns.values(), strict=True)))
+        files.append(write_columns(folder / f"transfer_{name}.csv", columns))
     for kind in ["net", "structure"] + ["lags"] * (len(results.lags) > 1):
-        files.append(folder / f"transfer_{kind}.png")
-        save_figure(results.plot(kind=kind), files[-1])
+        files.append(save_figure(results.plot(kind=kind), folder / f"transfer_{kind}.png"))
     drawn: dict[str, Any] = {"fdr": FDR} | graph
     return files + write_viewers(
         results.to_networkx(**drawn),

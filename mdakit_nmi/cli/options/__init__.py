@@ -1,11 +1,14 @@
 """Flags that several subcommands share, and their values as keyword arguments."""
 
-from .contacts import add_contact_options, contact_options
+# ruff: noqa: F401
 from .estimator import (
+    add_blocks_option,
+    add_computing_options,
     add_estimator_options,
     add_jobs_option,
     add_neighbour_options,
-    estimator_options,
+    analysed,
+    keywords_for,
 )
 from .files import (
     add_frame_options,
@@ -14,26 +17,8 @@ from .files import (
     open_universe,
     run_options,
     shows_progress,
+    universe_of,
 )
 from .graph import add_graph_options, check_fdr, graph_options
-from .nodes import add_node_options, node_options
-
-__all__ = [
-    "add_contact_options",
-    "add_estimator_options",
-    "add_frame_options",
-    "add_graph_options",
-    "add_jobs_option",
-    "add_neighbour_options",
-    "add_node_options",
-    "add_output_options",
-    "add_trajectory_options",
-    "check_fdr",
-    "contact_options",
-    "estimator_options",
-    "graph_options",
-    "node_options",
-    "open_universe",
-    "run_options",
-    "shows_progress",
-]
+from .nodes import add_contact_options, add_node_options
+from .sites import add_site_options, both_sites

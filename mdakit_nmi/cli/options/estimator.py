@@ -3,9 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from inspect import signature
 from typing import Any
 
 from ...common.errors import InputError, import_extra
+from .files import run_options
 from .values import number_or, picked
 
 
@@ -16,15 +18,16 @@ def add_jobs_option(parser: Any) -> None:
     )
 
 
-def add_neighbour_options(group: Any) -> None:
+def add_neighbour_options(group: Any, theiler: int | str = 0, k: bool = True) -> None:
     """``-k`` and ``--theiler``, on a parser or a group."""
-    group.add_argument("-k", "--k", type=int, default=5, help="neighbours (default: %(default)s)")
+    if k:
+        group.add_argument("-k", "--k", type=int, default=5, help="neighbours (default: 5)")
     group.add_argument(
         "--theiler",
         type=number_or("auto"),
-        default=0,
+        default=theiler,
         metavar="N|auto",
-        help="frames this close in time are not neighbours (default: 0)",
+        help="frames this close in time are not neighbours (default: %(default)s)",
     )
 
 
@@ -55,13 +58,15 @@ def add_estimator_options(parser: ArgumentParser, shifts: bool = True) -> None:
     add_computing_options(parser)
 
 
-def add_blocks_option(group: Any) -> None:
+def add_blocks_option(group: Any, default: int | None = None) -> None:
     """``--blocks``, on a parser or a group."""
     group.add_argument(
         "--blocks",
         type=number_or("replicas"),
+        default=default,
         metavar="N|replicas",
-        help="give standard errors, from N blocks of frames or from the trajectory files",
+        help="give standard errors, from N blocks of frames or from the trajectory files"
+        + f" (default: {default})" * bool(default),
     )
 
 
@@ -76,20 +81,15 @@ def add_computing_options(parser: ArgumentParser) -> None:
 
 
 @contextmanager
-def estimator_options(arguments: Namespace) -> Iterator[dict[str, Any]]:
-    """Keywords from `add_estimator_options`, with a Dask client that stays open meanwhile."""
-    names = (
-        "k",
-        "normalization",
-        "invariant_measure",
-        "theiler",
-        "blocks",
-        "shifts",
-        "n_jobs",
-        "checkpoint",
-    )
-    if arguments.scheduler is None:
-        yield picked(arguments, *names)
+def keywords_for(analysis: Any, arguments: Namespace) -> Iterator[dict[str, Any]]:
+    """The values of the flags that are keywords of `analysis`, if they have one.
+
+    A Dask client stays open meanwhile.
+    """
+    given = picked(arguments, *signature(analysis).parameters)
+    given = {name: value for name, value in given.items() if value is not None}
+    if getattr(arguments, "scheduler", None) is None:
+        yield given
         return
     try:
         client = import_extra("distributed", "dask").Client(arguments.scheduler)
@@ -98,4 +98,10 @@ def estimator_options(arguments: Namespace) -> Iterator[dict[str, Any]]:
             f"No Dask scheduler answers at {arguments.scheduler} ({error}). Check the address."
         ) from None
     with client:
-        yield picked(arguments, *names) | {"client": client}
+        yield given | {"client": client}
+
+
+def analysed(analysis: Any, universe: Any, arguments: Namespace, **more: Any) -> Any:
+    """Run an analysis class as the flags say. `more` keywords replace those of the flags."""
+    with keywords_for(analysis, arguments) as given:
+        return analysis(universe, **given | more).run(**run_options(arguments))

@@ -45,6 +45,11 @@ def add_trajectory_options(parser: ArgumentParser) -> None:
         nargs="*",
         help="several files are replicas, unless you give --continuous",
     )
+    add_reading_options(parser)
+
+
+def add_reading_options(parser: ArgumentParser) -> None:
+    """All of `add_trajectory_options` but the files."""
     add_continuous_option(parser)
     parser.add_argument(
         "--select",
@@ -79,6 +84,12 @@ def add_frame_options(parser: ArgumentParser) -> None:
     group.add_argument("--start", type=int, metavar="N", help="first frame, counted from 0")
     group.add_argument("--stop", type=int, metavar="N", help="stop before this frame")
     group.add_argument("--step", type=int, metavar="N", help="take every N-th frame")
+
+
+def universe_of(arguments: Namespace, files: Sequence[str] | None = None) -> "Universe":
+    """Open a topology and its trajectories, by default those of `add_trajectory_options`."""
+    topology, *trajectories = files or [arguments.topology, *arguments.trajectories]
+    return open_universe(topology, trajectories, arguments.continuous)
 
 
 def open_universe(

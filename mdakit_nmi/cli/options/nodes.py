@@ -1,9 +1,6 @@
-"""What a node is, and how the frames are superposed."""
+"""What a node is, how the frames are superposed, and when two residues touch."""
 
-from argparse import ArgumentParser, Namespace
-from typing import Any
-
-from .values import picked
+from argparse import ArgumentParser
 
 
 def add_node_options(
@@ -35,6 +32,19 @@ def add_node_options(
         )
 
 
-def node_options(arguments: Namespace) -> dict[str, Any]:
-    """Keywords from `add_node_options`."""
-    return picked(arguments, "nodes", "align", "angles", "per_residue")
+def add_contact_options(parser: ArgumentParser) -> None:
+    """``--contact-cutoff`` and ``--contact-occupancy``, the contact rule of the graph."""
+    group = parser.add_argument_group("contacts")
+    group.add_argument(
+        "--contact-cutoff",
+        type=float,
+        metavar="ANGSTROM",
+        help="residues this close touch (default: 4.5 between heavy atoms, or 8 between "
+        "C-alpha atoms in a model without side chains)",
+    )
+    group.add_argument(
+        "--contact-occupancy",
+        type=float,
+        metavar="SHARE",
+        help="they must touch in this share of the frames (default: 0.75)",
+    )

@@ -42,24 +42,11 @@ def conditional_mutual_information(
     k
         The distance to the k-th neighbour sets each frame's radius. A larger `k` gives less noise
         and more bias.
-    theiler
-        Frames of the same run within this many rows of each other are not neighbours.
-        ``"auto"`` takes the number from the correlation times.
     periods
         The period of every axis, or three entries for `x`, `y` and `given`: a number, one number
         per axis, or None where nothing wraps.
-    frames, replicas
-        Each row's frame number and run, if the rows are not one evenly spaced run.
-    check_sampling
-        A `SamplingWarning` is given if the frames are too few or too close in time.
-    n_jobs
-        The number of threads; -1 uses every core. The result does not depend on it.
-    client
-        A ``dask.distributed.Client`` to compute on.
-    checkpoint
-        A file that keeps the finished estimate, for a job that may be killed and started again.
-    verbose
-        Whether to show progress.
+    theiler, frames, replicas, check_sampling, n_jobs, client, checkpoint, verbose
+        As in `mutual_information`.
 
     Returns
     -------

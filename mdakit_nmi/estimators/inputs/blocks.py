@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common.errors import InputError, check_integer
+from ...common.errors import InputError, check_integer, listing, warn
 from .timeline import Timeline
 
 MOST_PARTS = 16
@@ -40,14 +40,24 @@ def equal_blocks(timeline: Timeline, blocks: int | str) -> list[np.ndarray]:
     """The rows of equally large blocks, whose estimates can be set side by side.
 
     A longer replica gives an unbroken stretch from its middle. Thinning it instead would loosen
-    the ties between its frames, and that alone changes a neighbour estimate.
+    the ties between its frames, and that alone changes a neighbour estimate. Replicas so short
+    that they would cost the others over half of their frames give no block.
     """
     if not isinstance(blocks, str):
         size = len(timeline)
         return [np.arange(size // blocks) + block * size // blocks for block in range(blocks)]
     runs = _replicas(timeline)
-    least = min(map(len, runs))
-    return [run[(len(run) - least) // 2 :][:least] for run in runs]
+    lengths = np.sort([len(run) for run in runs])[::-1]
+    used = (lengths * np.arange(1, len(runs) + 1))[1:]  # if the first two, three, ... are kept
+    least = lengths[1 + used.argmax()] if used.max() > 2 * used[-1] else lengths[-1]
+    if short := [len(run) for run in runs if len(run) < least]:
+        warn(
+            f"{len(short)} of the {len(runs)} replicas {'has' if len(short) == 1 else 'have'} only "
+            f"{listing(short)} frames (a crashed run?). Those count in the values and their "
+            f"errors, but the support of a route rests on the other replicas, at {least} frames "
+            "each."
+        )
+    return [run[(len(run) - least) // 2 :][:least] for run in runs if len(run) >= least]
 
 
 def _replicas(timeline: Timeline) -> list[np.ndarray]:

@@ -54,41 +54,21 @@ def transfer_entropy(
 
     Parameters
     ----------
-    data
-        (frames, variables), (frames, variables, dims), or a list of (frames, dims) arrays.
     lag
         How many rows ahead the future lies, or a list of such lags to scan. A lag never crosses
         the end of a replica or a gap in `frames`.
-    k
-        The distance to the k-th neighbour sets each frame's radius.
-    theiler
-        Frames of the same run within this many rows of each other are not neighbours.
-        ``"auto"`` takes the number from the correlation times.
     pairs
         Only these pairs of variable numbers are estimated, each in both directions.
-    periods
-        The period of every axis, or one entry per variable: a number, one number per axis, or
-        None where nothing wraps.
-    frames, replicas
-        Each row's frame number and run, if the rows are not one evenly spaced run.
-    labels
-        The names of the variables, for messages.
     blocks
         Standard errors come from leaving out each of this many stretches, or with ``"replicas"``
         each replica, in turn. Each costs about one more run.
     shifts
         p-values come from this many time shifts of each source, and each costs one more run. With
         ``"auto"``, like sources pool their shifts, so that a large job costs one more run in all.
-    check_sampling
-        A `SamplingWarning` is given if the frames are too few or too close in time.
-    n_jobs
-        The number of threads; -1 uses every core. The result does not depend on it.
-    client
-        A ``dask.distributed.Client`` to compute on.
-    checkpoint
-        A file from which a killed run resumes.
+    data, k, theiler, periods, frames, replicas, labels, check_sampling, n_jobs, client, checkpoint
+        As in `mutual_information`.
     verbose
-        Whether to show progress.
+        As in `mutual_information`.
 
     Returns
     -------

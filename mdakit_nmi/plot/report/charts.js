@@ -70,7 +70,7 @@ function drawProfile(matrix, couplings, from, partner, choose) {
   const bars = {
     ...common, type: "bar", y: cells.map((cell) => cell.value), hoverinfo: "text", showlegend: false,
     hovertext: cells.map((cell, i) => `${plain(labels[i])}<br>${plain(matrix.describe(cell))}`),
-    marker: { color: cells.map((cell, i) => (labels[i] === partner ? CHOSEN : cell.q > SIGNIFICANT ? "#c3cad1" : "#3b6ea5")) },
+    marker: { color: cells.map((cell, i) => (labels[i] === partner ? CHOSEN : matrix.q && cell.doubt ? "#c3cad1" : "#3b6ea5")) },
     error_y: { visible: Boolean(matrix.errors), array: cells.map((cell) => cell.error), width: 0, thickness: 0.8, color: "#1c2733" },
   };
   const lines = matrix.states.map(({ name }, i) => ({
@@ -79,7 +79,7 @@ function drawProfile(matrix, couplings, from, partner, choose) {
   }));
   byId("profile-note").textContent = [
     matrix.states.length ? "The lines are the two states, and the bars their difference." : "",
-    matrix.q ? "Blue bars stand out from chance, and grey ones do not." : "These values were not tested against chance.",
+    matrix.q ? "Blue bars hold up, and grey ones do not." : "These values were not tested against chance.",
     matrix.errors ? "The thin lines span one standard error each way." : "",
   ].join(" ");
   const layout = { bargap: 0.15, xaxis: sequenceAxis(matrix.labels), yaxis: titled(matrix.states.length ? "NMI" : matrix.name) };

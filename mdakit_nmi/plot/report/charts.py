@@ -9,7 +9,7 @@ import numpy as np
 from ...estimators.inputs.sampling import LEAST_INDEPENDENT_FRAMES
 from ...structure.frames import even_sample
 from ...verdict.couplings import Couplings
-from ...verdict.verdict import Study
+from ...verdict.evidence import Evidence
 from .figures import plain_numbers
 from .markup import Html, element, joined, section
 
@@ -48,37 +48,35 @@ def _null(title: str, null: Any, value: float, caption: str) -> Html:
     return _chart("null", (title, "count"), caption, values=values, measured=float(value))
 
 
-def shuffles_chart(study: Study) -> Html:
+def shuffles_chart(evidence: Evidence) -> Html:
     """The best path's length among those of shuffled couplings."""
-    if study.significance is None:
+    if evidence.significance is None:
         return Html()
     return _null(
         "length of the best path",
-        study.significance.shuffled_lengths,
-        study.significance.path.length,
+        evidence.significance.shuffled_lengths,
+        evidence.significance.path.length,
         "Grey: the best path after the couplings are shuffled among like contacts. A real route "
         "is shorter, so its red line lies to the left of nearly all of them.",
     )
 
 
-def shifts_chart(study: Study) -> Html:
+def shifts_chart(evidence: Evidence) -> Html:
     """The information that two sites share, among the values after time shifts."""
-    if study.coupling is None:
+    if evidence.coupling is None:
         return Html()
     return _null(
         "mutual information of the two shapes (nats)",
-        study.coupling.null_mi,
-        study.coupling.tested_mi,
+        evidence.coupling.null_mi,
+        evidence.coupling.tested_mi,
         "Grey: one site is shifted in time, which breaks any coupling. If the sites are coupled, "
         "the red line lies to the right. A nat is a unit of information, 1.44 bits.",
     )
 
 
-def sampling_section(study: Study) -> Html:
+def sampling_section(evidence: Evidence) -> Html:
     """Independent frames along the sequence, and whether two halves of the data agree."""
-    results, couplings = study.results, study.couplings
-    if not hasattr(results, "sampling_summary"):
-        return Html()
+    results, couplings = evidence.results, evidence.couplings
     lines = {
         own.state: (own.labels, own.check.independent_frames)
         for own in couplings.sampling
@@ -114,10 +112,10 @@ def _agreement(blocks: np.ndarray | None, couplings: Couplings) -> Html:
     )
 
 
-def fit_section(study: Study) -> Html:
+def fit_section(evidence: Evidence) -> Html:
     """How far each residue moves, and how much coupling a plain fit adds."""
-    results = study.results
-    fit, states = results.get("fit"), results.get("rmsf") if study.couplings.states else None
+    results = evidence.results
+    fit, states = results.get("fit"), results.get("rmsf") if evidence.couplings.states else None
     parts = []
     caption = "The root mean square fluctuation (RMSF) says how far each residue moves."
     if states:

@@ -52,8 +52,8 @@ def matrix_figure(couplings: Couplings) -> dict[str, Any]:
     size[np.array(rows)[:, None] == np.array(columns)] = 0.0
     kept = [np.sort(np.argsort(-size.max(axis=axis), kind="stable")[:most]) for axis in (1, 0)]
 
-    def packed(matrix: np.ndarray) -> str:
-        return base64.b64encode(matrix[np.ix_(*kept)].astype("<f4").tobytes()).decode()
+    def packed(matrix: np.ndarray, kind: str = "<f4") -> str:
+        return base64.b64encode(matrix[np.ix_(*kept)].astype(kind).tobytes()).decode()
 
     cut = (
         f"Of {len(rows):,} × {len(columns):,}, only the {most:,} rows and columns with the "
@@ -62,6 +62,8 @@ def matrix_figure(couplings: Couplings) -> dict[str, Any]:
     return {
         "name": couplings.name,
         **{name: packed(matrix) for name, matrix in layers.items()},
+        "doubts": packed(couplings.doubts.gravest, "u1"),
+        "doubt_names": couplings.doubts.names,
         "rows": [str(rows[index]) for index in kept[0]],
         "columns": [str(columns[index]) for index in kept[1]],
         "members": {str(k): nodes for k, nodes in couplings.members.items() if nodes != [k]},

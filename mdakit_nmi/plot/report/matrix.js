@@ -2,7 +2,6 @@
 // The matrices, and what the other scripts share with them.
 const byId = (id) => document.getElementById(id);
 const CHOSEN = "#e7298a";
-const SIGNIFICANT = 0.05;
 
 // Plotly reads tags and entities in every text it draws.
 const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
@@ -10,12 +9,12 @@ const plotOptions = (buttons) => ({ responsive: true, displaylogo: false, modeBa
 const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1c2733" };
 const labelAxis = (nticks) => ({ type: "category", nticks, automargin: true, showgrid: false, tickfont: { size: 10 } });
 
-function unpacked(text, width) {
+function unpacked(text, width, Numbers = Float32Array) {
   if (!text) return null;
   const raw = atob(text);
   const bytes = new Uint8Array(raw.length);
   for (let i = 0; i < raw.length; i++) bytes[i] = raw.charCodeAt(i);
-  const values = new Float32Array(bytes.buffer);
+  const values = new Numbers(bytes.buffer);
   return Array.from({ length: values.length / width }, (_, row) => values.subarray(row * width, (row + 1) * width));
 }
 
@@ -24,6 +23,7 @@ class Matrix {
     Object.assign(this, data);
     const width = data.columns.length;
     for (const layer of ["values", "errors", "q"]) this[layer] = unpacked(data[layer], width);
+    this.doubts = unpacked(data.doubts, width, Uint8Array);
     this.states = data.states.map((state) => ({ name: state.name, values: unpacked(state.values, width) }));
     [this.row, this.column] = [data.rows, data.columns].map((labels) => new Map(labels.map((label, i) => [label, i])));
     this.labels = [...new Set([...data.rows, ...data.columns])];
@@ -44,7 +44,8 @@ class Matrix {
       const [i, j] = [this.row.get(from), this.column.get(to)];
       if (i === undefined || j === undefined || !Number.isFinite(this.values[i][j])) continue;
       const states = this.states.map((state) => state.values[i][j]);
-      return { value: this.values[i][j], error: this.errors?.[i][j], q: this.q?.[i][j], states };
+      const doubt = this.doubt_names[this.doubts[i][j]];
+      return { value: this.values[i][j], error: this.errors?.[i][j], q: this.q?.[i][j], doubt, states };
     }
     return null;
   }
@@ -58,11 +59,12 @@ class Matrix {
     }));
   }
 
-  describe({ value, error, q, states }) {
+  describe({ value, error, q, doubt, states }) {
     return [
       `${this.name} ${value.toFixed(3)}${Number.isFinite(error) ? ` ± ${error.toFixed(3)}` : ""}`,
       ...(Number.isFinite(q) ? [q < 0.001 ? "q < 0.001" : `q = ${Number(q.toPrecision(2))}`] : []),
       ...states.map((own, i) => `${own.toFixed(3)} in ${this.states[i].name}`),
+      ...(this.q ? [doubt ? `does not hold up (${doubt})` : "holds up"] : []),
     ].join(", ");
   }
 
@@ -101,7 +103,7 @@ class Matrix {
     };
     byId("masking").hidden = !this.q;
     byId("mask").onchange = (event) => {
-      const masked = () => this.values.map((row, i) => row.map((value, j) => (this.q[i][j] <= SIGNIFICANT ? value : NaN)));
+      const masked = () => this.values.map((row, i) => row.map((value, j) => (this.doubts[i][j] ? NaN : value)));
       Plotly.restyle("matrix", { z: [event.target.checked ? masked() : this.values] });
     };
     const panels = this.states.map(() => byId("states").appendChild(document.createElement("div")));

@@ -7,7 +7,8 @@ import networkx as nx
 
 from ..._version import __version__
 from ...common.errors import listing
-from ...verdict.verdict import Study
+from ...common.messages import WORDS, Message
+from ...verdict.evidence import Evidence
 from .file_names import input_files, without_folders
 from .markup import Html, element, items, section, table
 
@@ -28,7 +29,9 @@ def byline(results: Any, *counts: str) -> str:
 
 def warnings_section(results: Any, messages: Iterable[str]) -> Html:
     """Each message once."""
-    texts = (without_folders(message, results.parameters) for message in messages)
+    texts = (
+        without_folders(Message(message).spelled(WORDS), results.parameters) for message in messages
+    )
     return section("Warnings", items("ul", dict.fromkeys(texts)))
 
 
@@ -55,7 +58,9 @@ def methods_section(results: Any, more: Sequence[str] = (), citations: Sequence[
     )
 
 
-def network_methods(study: Study, graph: nx.Graph, *, leiden: bool) -> tuple[list[str], list[str]]:
+def network_methods(
+    evidence: Evidence, graph: nx.Graph, *, leiden: bool
+) -> tuple[list[str], list[str]]:
     """The sentences and the citations of all that was found from the matrix."""
     edges = f"{graph.number_of_edges()} edges"
     if graph.graph.get("threshold"):
@@ -73,20 +78,20 @@ def network_methods(study: Study, graph: nx.Graph, *, leiden: bool) -> tuple[lis
         else "The length of an edge is −ln(weight).",
     ]
     citations = [_NETWORKX]
-    if paths := study.paths:
+    if paths := evidence.paths:
         ends = [", ".join(dict.fromkeys(p.residues[end] for p in paths)) for end in (0, -1)]
         count = f"{len(paths)} shortest paths" if len(paths) > 1 else "shortest path"
         sentences.append(f"Yen's algorithm gave the {count} from {ends[0]} to {ends[1]}.")
         citations.append(_YEN)
-    if study.significance is not None:
+    if evidence.significance is not None:
         sentences.append(
             "The best path's p-value is the rank of its length among "
-            f"{len(study.significance.shuffled_lengths)} shuffles of the edge lengths among like "
-            "contacts."
+            f"{len(evidence.significance.shuffled_lengths)} shuffles of the edge lengths among "
+            "like contacts."
         )
-    if study.support is not None:
+    if evidence.support is not None:
         sentences.append(
-            f"Support is the share of {study.support.n_blocks} separately analysed parts of the "
+            f"Support is the share of {evidence.support.n_blocks} separately analysed parts of the "
             "data in which a residue lay on a shortest path."
         )
     if leiden:
@@ -94,7 +99,7 @@ def network_methods(study: Study, graph: nx.Graph, *, leiden: bool) -> tuple[lis
             "Communities maximise weighted modularity (Leiden algorithm, resolution 1, seed 0)."
         )
         citations.append(_LEIDEN)
-    if study.coupling is not None:
-        sentences.append(study.coupling.methods_text())
-        citations += study.coupling.citations
+    if evidence.coupling is not None:
+        sentences.append(evidence.coupling.methods_text())
+        citations += evidence.coupling.citations
     return sentences, citations

@@ -3,7 +3,7 @@
 import json
 import pathlib
 import string
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import networkx as nx
@@ -11,13 +11,15 @@ import networkx as nx
 from ... import network
 from ...common.errors import import_extra, recorded_warnings
 from ...common.files import PathLike, write_text
+from ...common.messages import WORDS
 from ...io.viewers.scene import check_drawable
 from ...network.centralities import quick_measures
 from ...network.edges import undirected
-from ...verdict.verdict import Study
+from ...verdict.evidence import Evidence
+from ...verdict.verdict import Verdict
 from . import charts, methods, tables
 from .figures import color_scales, matrix_figure, network_figure
-from .markup import asset, element, joined, section
+from .markup import asset, element, items, joined, section
 
 _SCRIPTS = ("matrix.js", "charts.js", "structure.js", "report.js")
 
@@ -30,43 +32,46 @@ def write_report(
     communities: Mapping[str, int] | None = None,
     title: str | None = None,
     note: str | None = None,
-    **evidence: Any,
+    warnings: Sequence[str] = (),
+    **pieces: Any,
 ) -> pathlib.Path:
-    """Write the page that ``results.report`` describes. `evidence` is that of a `Study`."""
+    """Write the page that ``results.report`` describes. The `pieces` are those of `Evidence`."""
     plotly = import_extra("plotly.offline", "report")
     with recorded_warnings() as raised:
         graph = results.to_networkx() if graph is None else graph
-        paths = network.Paths(evidence.get("paths") or ())
+        paths = network.Paths(pieces.get("paths") or ())
         check_drawable(graph, paths, communities=communities)
-        study = Study(results, **evidence)
-        verdict = study.verdict()
-    name = study.couplings.name
+        evidence = Evidence(results, **pieces)
+        verdict = evidence.verdict()._spelled(WORDS)
+    name = evidence.couplings.name
     groups = network.communities(undirected(graph)) if communities is None else communities
     hubs = {measure: network.centrality(graph, measure) for measure in quick_measures(graph)}
-    sites = [] if study.coupling is None else [*study.coupling.source, *study.coupling.target]
+    sites = (
+        [] if evidence.coupling is None else [*evidence.coupling.source, *evidence.coupling.target]
+    )
     figures = {
         "scales": color_scales(),
-        "matrix": matrix_figure(study.couplings),
+        "matrix": matrix_figure(evidence.couplings),
         "network": network_figure(
             graph,
             results.structure,
             paths[: tables.PATH_ROWS],
             groups,
-            hubs | _scores(study, graph),
-            [*study.site_nodes, *sites],
+            hubs | _scores(evidence, graph),
+            [*evidence.site_nodes, *sites],
         ),
-        "site": study.site_nodes,
+        "site": evidence.site_nodes,
     }
-    warnings = [*results.warnings, *getattr(study.coupling, "warnings", ()), *raised]
+    warnings = [*results.warnings, *warnings, *getattr(evidence.coupling, "warnings", ()), *raised]
     evidence_sections = (
         section("Summary", element("p", results.summary()) if hasattr(results, "summary") else ""),
-        tables.sites_section(study, charts.shifts_chart(study)),
-        tables.paths_section(study, graph, charts.shuffles_chart(study)),
-        tables.site_section(study),
-        tables.coupling_sections(study.couplings),
+        tables.sites_section(evidence, charts.shifts_chart(evidence)),
+        tables.paths_section(evidence, graph, charts.shuffles_chart(evidence)),
+        tables.site_section(evidence),
+        tables.coupling_sections(evidence.couplings),
         tables.hubs_section(hubs, groups),
-        charts.sampling_section(study),
-        charts.fit_section(study),
+        charts.sampling_section(evidence),
+        charts.fit_section(evidence),
     )
     page = string.Template(asset("report.html")).substitute(
         title=joined(title or f"{name[:1].upper()}{name[1:]} report"),
@@ -76,7 +81,7 @@ def write_report(
         warnings=methods.warnings_section(results, warnings),
         evidence=joined(*evidence_sections),
         methods=methods.methods_section(
-            results, *methods.network_methods(study, graph, leiden=communities is None)
+            results, *methods.network_methods(evidence, graph, leiden=communities is None)
         ),
         # "<" alone can end a script element or open a comment in it.
         figures=json.dumps(figures, allow_nan=False).replace("<", "\\u003c"),
@@ -88,14 +93,25 @@ def write_report(
     return pathlib.Path(path)
 
 
-def _scores(study: Study, graph: nx.Graph) -> dict[str, Mapping[str, float]]:
+def verdict_html(verdict: Verdict, notes: Sequence[str]) -> str:
+    """The verdict alone, without a style sheet, for a notebook."""
+    rows = (
+        element("li", element("b", f"{own.question} {own.answer.capitalize()}."), " ", own.reason)
+        for own in verdict.findings.values()
+    )
+    lists = {"What to do next": ("ol", verdict.next_steps), "To keep in mind": ("ul", notes)}
+    more = (joined(element("h4", name), items(*own)) for name, own in lists.items() if own[1])
+    return element("div", element("h3", verdict.headline), element("ul", *rows), *more)
+
+
+def _scores(evidence: Evidence, graph: nx.Graph) -> dict[str, Mapping[str, float]]:
     """What the structure can be coloured by, beside the centralities."""
     net = nx.get_node_attributes(graph, "significant_net") or nx.get_node_attributes(graph, "net")
     scores = {"net flow": net, "RMSF (Å)": nx.get_node_attributes(graph, "rmsf")}
-    if study.support is not None:
-        scores["support"] = study.support.residues
-    if study.coupling is not None and study.coupling.mediators():
+    if evidence.support is not None:
+        scores["support"] = evidence.support.residues
+    if evidence.coupling is not None and evidence.coupling.mediators():
         scores["mediation"] = dict(
-            zip(study.coupling.labels, study.coupling.mediation.clip(0), strict=True)
+            zip(evidence.coupling.labels, evidence.coupling.mediation.clip(0), strict=True)
         )
     return {name: score for name, score in scores.items() if score}

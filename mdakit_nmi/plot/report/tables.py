@@ -7,9 +7,11 @@ from itertools import zip_longest
 
 import networkx as nx
 
+from ...common.messages import WORDS, Message
 from ...network import Support
 from ...verdict.couplings import FAR_APART, Couplings, Pair
-from ...verdict.verdict import Study, Verdict
+from ...verdict.evidence import Evidence
+from ...verdict.verdict import Verdict
 from ...verdict.wording import measured, probability
 from .markup import Html, element, items, joined, note, section, table
 
@@ -72,6 +74,10 @@ def _pair_columns(couplings: Couplings, pairs: Sequence[Pair | None]) -> dict[st
     return columns | {
         name: [measured(pair.value, pair.error) if pair else "" for pair in pairs],
         "q": [probability(pair.q_value) if pair else "" for pair in pairs],
+        "Holds up?": [
+            element("span", p.doubt or "yes", class_="doubt" if p.doubt else "firm") if p else ""
+            for p in pairs
+        ],
     }
 
 
@@ -81,11 +87,8 @@ def _pair_table(couplings: Couplings, pairs: Sequence[Pair], names: Sequence[str
         names[1]: [pair.second for pair in pairs],
         **_pair_columns(couplings, pairs),
         "Apart (Å)": [_number(pair.distance, 1) for pair in pairs],
-        "Holds up?": [
-            element("span", pair.doubt or "yes", class_="doubt" if pair.doubt else "firm")
-            for pair in pairs
-        ],
     }
+    columns["Holds up?"] = columns.pop("Holds up?")
     return table(columns, [_picks(pair.first, pair.second) for pair in pairs])
 
 
@@ -108,25 +111,27 @@ def coupling_sections(couplings: Couplings) -> Html:
     )
 
 
-def site_section(study: Study) -> Html:
+def site_section(evidence: Evidence) -> Html:
     """The residues coupled to one site."""
-    if not study.site_nodes:
+    if not evidence.site_nodes:
         return Html()
-    pairs = study.couplings.to_site(study.site_nodes)
+    pairs = evidence.couplings.to_site(evidence.site_nodes)
     distant = [pair for pair in pairs if pair.far]
     near = [pair for pair in pairs if not pair.far]
     parts = (
-        joined(element("h3", name) if distant else "", _pair_table(study.couplings, own, names))
+        joined(element("h3", name) if distant else "", _pair_table(evidence.couplings, own, names))
         for name, own in ((f"Distant: {FAR_APART}", distant[:ROWS]), ("Nearby", near[:ROWS]))
         if own and (names := ("In the site", "Coupled to it"))
     )
-    opening = f"The site is {', '.join(study.site_nodes)}. Each row has the largest coupling to it."
+    opening = (
+        f"The site is {', '.join(evidence.site_nodes)}. Each row has the largest coupling to it."
+    )
     return section("Coupled to the site", note(opening), *parts)
 
 
-def sites_section(study: Study, chart: Html) -> Html:
+def sites_section(evidence: Evidence, chart: Html) -> Html:
     """The coupling of two sites, and the residues that take a share of it."""
-    if (coupling := study.coupling) is None:
+    if (coupling := evidence.coupling) is None:
         return Html()
     shares = coupling.mediators(ROWS)
     errors = dict(zip(coupling.labels, coupling.mediation_error.tolist(), strict=True))
@@ -143,11 +148,11 @@ def sites_section(study: Study, chart: Html) -> Html:
     return section("The two sites", element("p", coupling.summary()), chart, mediators)
 
 
-def paths_section(study: Study, graph: nx.Graph, chart: Html) -> Html:
+def paths_section(evidence: Evidence, graph: nx.Graph, chart: Html) -> Html:
     """The test of the best path, its steps, and all the paths with their support."""
-    if not study.paths:
+    if not evidence.paths:
         return Html()
-    paths, support = study.paths[:PATH_ROWS], study.support
+    paths, support = evidence.paths[:PATH_ROWS], evidence.support
     columns: dict[str, Sequence[object]] = {
         "Rank": range(1, len(paths) + 1),
         "Residues": [" → ".join(map(str, path.residues)) for path in paths],
@@ -155,32 +160,32 @@ def paths_section(study: Study, graph: nx.Graph, chart: Html) -> Html:
         "Support": [_support(support, p.residues[1:-1] or p.residues) for p in paths],
     }
     explained = "Click a path to see it on the structure. A shorter path has stronger couplings."
-    if len(study.paths) > PATH_ROWS:
-        explained = f"The first {PATH_ROWS} of {len(study.paths)} paths. {explained}"
+    if len(evidence.paths) > PATH_ROWS:
+        explained = f"The first {PATH_ROWS} of {len(evidence.paths)} paths. {explained}"
     if support:
         explained += " A path's support is that of its least supported residue."
     tested = (
         "This path was not tested against the contact map."
-        if study.significance is None
-        else study.significance.summary()
+        if evidence.significance is None
+        else Message(evidence.significance.summary()).spelled(WORDS)
     )
     return section(
         "Paths",
         element("p", tested),
         chart,
         element("h3", "The best path, step by step"),
-        _steps(study, graph),
+        _steps(evidence, graph),
         element("h3", "The best paths"),
         note(explained),
         table(columns, [{"data_path": rank, "tabindex": 0} for rank in range(len(paths))]),
     )
 
 
-def _steps(study: Study, graph: nx.Graph) -> Html:
-    assert study.paths
-    best, support, significance = study.paths[0], study.support, study.significance
+def _steps(evidence: Evidence, graph: nx.Graph) -> Html:
+    assert evidence.paths
+    best, support, significance = evidence.paths[0], evidence.support, evidence.significance
     steps = list(zip_longest(best.residues, best.edges))
-    pairs = [edge and study.couplings.between(*edge) for _, edge in steps]
+    pairs = [edge and evidence.couplings.between(*edge) for _, edge in steps]
     columns: dict[str, Sequence[object]] = {
         "Residue": best.residues,
         "Support": [_support(support, [node]) for node in best.residues],
@@ -188,15 +193,15 @@ def _steps(study: Study, graph: nx.Graph) -> Html:
             probability(significance.residues.get(node, math.nan)) if significance else ""
             for node in best.residues[1:-1]
         ],
-        **_pair_columns(study.couplings, pairs),
+        **_pair_columns(evidence.couplings, pairs),
         "Excess": [
             _number(edge and graph.get_edge_data(*edge, {}).get("excess"), 1) for _, edge in steps
         ],
     }
     columns["Flow p"] = ["", *columns["Flow p"], ""]
     meanings = {
-        "Support": "Support is the share of the separate parts of the run whose paths use the "
-        "residue.",
+        "Support": "Support is the share of the separate parts of the run whose best path "
+        "uses the residue.",
         "Flow p": "Flow p is small if more routes lead through it than its position explains.",
         "Excess": "Excess says by how many standard deviations the step beats like contacts.",
     }

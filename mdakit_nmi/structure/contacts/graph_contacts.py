@@ -1,9 +1,11 @@
 """The lasting contacts between nodes, and one typical structure, from a sample of the frames."""
 
-from collections.abc import Sequence
+import zlib
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from MDAnalysis.coordinates.timestep import Timestep
 from scipy import sparse
 
 from ...common.errors import listing, warn
@@ -19,6 +21,30 @@ SAMPLE_FRAMES = 100
 _NO_CELL = np.zeros((3, 3))
 
 
+class Snapshot(NamedTuple):
+    """One of the sampled frames."""
+
+    points: np.ndarray
+    checksum: int  # of all positions, by which two results know that they are of one run
+
+
+class Sampler:
+    """Take the nodes of a frame, followed by the heavy atoms of their residues."""
+
+    def __init__(self, residues: Residues, nodes: Sequence[Node]) -> None:
+        self.residues, self.nodes = residues, nodes
+        self.owned = [np.unique(residues.resindices[list(node.atoms)]) for node in nodes]
+        atoms = residues.atoms_of(np.unique(np.concatenate(self.owned)))
+        members = [np.array(node.atoms) for node in nodes]
+        self.atoms = np.union1d(atoms[residues.heavy[atoms]], np.concatenate(members))
+        self._whole = WholePositions(residues, [*members, *self.atoms[:, None]])
+
+    def __call__(self, timestep: Timestep) -> Snapshot:
+        # What is not finite can only be in atoms that are no nodes.
+        points = np.nan_to_num(self._whole(timestep), posinf=0, neginf=0)
+        return Snapshot(points, zlib.crc32(timestep.positions.tobytes()))
+
+
 class NodeContacts(NamedTuple):
     """The pairs of nodes that may be edges of the graph."""
 
@@ -26,49 +52,44 @@ class NodeContacts(NamedTuple):
     rule: str  # in words
 
 
-def node_contacts(
-    residues: Residues, nodes: Sequence[Node], frames: np.ndarray, rule: ContactRule | None = None
-) -> NodeContacts:
-    """The nodes whose residues touch in `frames`, such as those of one state."""
-    return _FrameSample(residues, nodes, frames).contacts(rule or ContactRule())
-
-
 def describe_nodes(
-    residues: Residues,
-    nodes: Sequence[Node],
+    sampler: Sampler,
     frames: np.ndarray,
     mean: np.ndarray | None = None,
     rule: ContactRule | None = None,
+    taken: Mapping[int, Snapshot] | None = None,
 ) -> dict[str, Any]:
     """The entries that let results give a graph and pictures without the trajectory.
 
     ``structure`` is the sampled frame closest to the nodes' `mean` positions, fitted onto them.
+    Frames that were `taken` already are not read again.
     """
-    sample = _FrameSample(residues, nodes, frames)
+    sample = FrameSample(sampler, frames, taken)
     contacts = sample.contacts(rule or ContactRule())
     mean, structure = sample.typical_structure(mean)
     return {
-        "nodes": node_table(residues, nodes, mean),
+        "nodes": node_table(sampler.residues, sampler.nodes, mean),
         "node_contacts": contacts.pairs,
         "contact_rule": contacts.rule,
         "structure": structure,
+        "checksums": sample.checksums,
     }
 
 
-class _FrameSample:
-    """The nodes, followed by the heavy atoms of their residues, in evenly spaced frames."""
+class FrameSample:
+    """The snapshots of evenly spaced frames."""
 
-    def __init__(self, residues: Residues, nodes: Sequence[Node], frames: np.ndarray) -> None:
-        self.residues, self.count = residues, len(nodes)
-        self.owned = [np.unique(residues.resindices[list(node.atoms)]) for node in nodes]
-        atoms = residues.atoms_of(np.unique(np.concatenate(self.owned)))
-        members = [np.array(node.atoms) for node in nodes]
-        self.atoms = np.union1d(atoms[residues.heavy[atoms]], np.concatenate(members))
-        whole = WholePositions(residues, [*members, *self.atoms[:, None]])
-        with reading(residues.universe) as trajectory:
-            sampled = even_sample(frames, SAMPLE_FRAMES).tolist()
-            points = np.array([whole(read_frame(trajectory, frame)) for frame in sampled])
-        self.points = np.nan_to_num(points, posinf=0, neginf=0)  # only in atoms that are no nodes
+    def __init__(
+        self, sampler: Sampler, frames: np.ndarray, taken: Mapping[int, Snapshot] | None = None
+    ) -> None:
+        self.residues, self.count = sampler.residues, len(sampler.nodes)
+        self.owned, self.atoms = sampler.owned, sampler.atoms
+        sampled, known = even_sample(frames, SAMPLE_FRAMES).tolist(), dict(taken or {})
+        if missing := [frame for frame in sampled if frame not in known]:
+            with reading(self.residues.universe) as trajectory:
+                known |= {frame: sampler(read_frame(trajectory, frame)) for frame in missing}
+        self.points = np.array([known[frame].points for frame in sampled])
+        self.checksums = np.array([(frame, known[frame].checksum) for frame in sampled])
 
     def contacts(self, rule: ContactRule) -> NodeContacts:
         used = contact_atoms(self.residues, self.atoms, rule.cutoff)

@@ -11,6 +11,7 @@ from ..topology.residues import Residues
 from .resolution import LEVELS, TRACE, resolutions
 
 LASTING_OCCUPANCY = 0.75
+DISTANT = 12.0  # Å between two nodes, from which their coupling counts as long-range
 
 
 def check_cutoff(name: str, value: object) -> None:

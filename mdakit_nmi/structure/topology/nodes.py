@@ -85,6 +85,7 @@ def node_table(
     if regrouped or residues.numbering is not None:  # so that an AtomGroup finds its nodes
         resids = getattr(given, "resids", given.ix + 1)
         columns |= {"atom": atoms, "topology_resindex": given.ix, "topology_resid": resids}
+        columns["topology_chain"] = residues.topology_chains[columns["resindex"]]
     for name in ("resname", "icode"):
         columns[name] = np.where(resindices < 0, "", columns[name])
     labels = np.array([node.label for node in nodes])

@@ -115,6 +115,8 @@ def renumber(
         numbers[resindex] = _number(reference, partner)
         names[resindex] = reference.chains[partner]
     unmatched, different, invented = [], [], []
+    paired = np.concatenate([match.pairs[:, 1] for match in matches if match])
+    copied = len({(reference.chains[r], _number(reference, r)) for r in paired}) < len(paired)
     for chain, match in zip(chains, matches, strict=True):
         if match is None:
             unmatched.append(" to ".join(dict.fromkeys(_labels(residues, chain.members[[0, -1]]))))
@@ -123,7 +125,8 @@ def renumber(
         own = np.flatnonzero(residues.molecules == residues.molecules[chain.members[0]])
         own = own[np.argsort(residues.sequence[own], kind="stable")].tolist()
         filled = _filled([_number(reference, partners[r]) if r in partners else None for r in own])
-        names[own] = reference.chains[match.pairs[0, 1]] or chain.name
+        # Copies of a chain that the reference does not name keep the names that tell them apart.
+        names[own] = reference.chains[match.pairs[0, 1]] or chain.name * copied
         for resindex, number in zip(own, filled, strict=True):
             numbers[resindex] = number
             resname = str(residues.resnames[resindex])

@@ -59,6 +59,7 @@ class Residues(ResidueTable):
         bonding = self._classify(atoms, resnames)
         self.bridges = bonding.bridges(self, self.water)
         self._name_chains(self.segids)
+        self.topology_chains = self.chains  # before any renumbering
         self.molecules, self.parts = bonding.molecules(self)
         self.sequence, self.rings = places_in_chain(self.previous, self.resids)
         self.notes: list[str] = []

@@ -9,6 +9,7 @@ from MDAnalysis import AtomGroup, Universe
 from MDAnalysis.exceptions import SelectionError
 
 from ...common.errors import InputError, listing, warn
+from ...common.selections import select_atoms
 from .renumbered import renumbered_view
 from .residues import Residues
 
@@ -57,16 +58,15 @@ def resolve(
 ) -> np.ndarray:
     """Sorted, non-empty atom indices of an AtomGroup or a selection string given as `option`.
 
-    In a string, ``group polymer`` means all amino acids and nucleotides, modified ones included,
-    and ``resid`` and ``chainID`` mean what the labels show.
+    In a string, ``resid`` and ``chain`` mean what the labels show.
     """
     universe = residues.universe
     if isinstance(selection, str):
         seen = renumbered_view(residues, selection).atoms
-        polymer = seen[residues.polymer[residues.resindices]]
+        known = (own[residues.resindices] for own in (residues.chains, residues.polymer))
         try:
-            group = (seen if within is None else seen[within.indices]).select_atoms(
-                selection, polymer=polymer
+            group = select_atoms(
+                seen if within is None else seen[within.indices], selection, *known
             )
         except (SelectionError, AttributeError, ValueError, IndexError) as error:
             raise InputError(

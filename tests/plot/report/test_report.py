@@ -253,7 +253,7 @@ def test_the_evidence_stands_beside_each_coupling_and_path(tmp_path):
     assert "The length of an edge is −ln(weight)" not in text
 
     header, *steps = rows_of(page, "paths")[: len(route) + 1]
-    assert header == ["Residue", "Support", "Flow p", "NMI", "q", "Excess"]
+    assert header == ["Residue", "Support", "Flow p", "NMI", "q", "Holds up?", "Excess"]
     assert [step[0] for step in steps] == route
     for step, edge in zip(steps, pairwise(route), strict=False):
         cell = tuple(map(results.labels.index, edge))
@@ -287,13 +287,18 @@ def test_every_kind_of_released_file_gives_a_page(file, tmp_path):
 
 
 def test_tables_and_methods_of_a_result_without_positions(tmp_path):
-    results = stand_in_results(diamond(), sampling_summary=lambda: "Well sampled.")
+    results = stand_in_results(diamond())
     page = write_report(results, tmp_path / "r.html")
     top = [["s", "a", "0.900", "not tested"], ["a", "t", "0.800", "not tested"]]
     assert rows_of(page, "top-couplings")[1:3] == top
     assert rows_of(page, "hubs")[1][:3] == ["a", "2.300", "0.667"]
     text = page.read_text(encoding="utf-8")
-    for words in ("Well sampled.", "Couplings were made up.", "A citation.", "have no positions"):
+    for words in (
+        "sampling was not checked",
+        "Couplings were made up.",
+        "A citation.",
+        "have no positions",
+    ):
         assert words in text
     assert "<h2>Warnings" not in text
 

@@ -9,7 +9,7 @@ from nmi_systems import chain, molecule, system, with_coordinates
 
 from mdakit_nmi import AnalysisWarning, InputError
 from mdakit_nmi.structure.contacts.distances import ContactSearch
-from mdakit_nmi.structure.contacts.graph_contacts import node_contacts
+from mdakit_nmi.structure.contacts.graph_contacts import FrameSample, Sampler
 from mdakit_nmi.structure.contacts.rule import ContactRule, describe_contact_rule
 from mdakit_nmi.structure.topology.nodes import build_nodes
 from mdakit_nmi.structure.topology.residues import Residues
@@ -33,7 +33,9 @@ def model(universe, selection, frames=FRAMES):
 def found(universe, rule=None):
     residues = Residues(universe)
     nodes = build_nodes(residues, universe.atoms.ix, "residues")
-    contacts = node_contacts(residues, nodes, np.arange(len(universe.trajectory)), rule)
+    contacts = FrameSample(Sampler(residues, nodes), np.arange(len(universe.trajectory))).contacts(
+        rule
+    )
     return set(map(tuple, contacts.pairs.tolist())), contacts.rule
 
 

@@ -8,7 +8,7 @@ from nmi_systems import chain, molecule, system
 
 from mdakit_nmi import DeltaNMI, InputError
 from mdakit_nmi.common.errors import recorded_warnings
-from mdakit_nmi.structure.topology.matching import MatchedReader, match
+from mdakit_nmi.structure.matching import MatchedReader, match
 
 pytestmark = pytest.mark.filterwarnings("ignore::mdakit_nmi.AnalysisWarning")
 
@@ -32,7 +32,7 @@ def paired(first, second, select=None):
     universes = [system(s, frames=2) if isinstance(s, list) else s for s in (first, second)]
     readers = [MatchedReader(universe, select) for universe in universes]
     with recorded_warnings() as said:
-        match(*readers, True)
+        match(*readers)
     return dict(zip(readers[0].labels, readers[1].labels, strict=True)), " ".join(said)
 
 

@@ -291,7 +291,11 @@ def test_a_local_fit_removes_the_coupling_that_a_hinge_fakes():
         (None, {"align": None}, "align must be"),
         (None, {"angles": "chi"}, 'only with nodes="dihedrals"'),
         (None, {"against": "resid 99"}, "against='resid 99' is empty"),
-        (None, {"pairs": [("ALA1", "ALA33")]}, "'ALA33', which is no node. Nearest: ALA3"),
+        (
+            None,
+            {"pairs": [("ALA1", "ALA33")]},
+            "In pairs: There is no residue 'ALA33'. The nearest labels are .*ALA3",
+        ),
         (None, {"k": 0}, "k must be"),
     ],
 )

@@ -4,11 +4,11 @@ from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
-from ...common.errors import InputError, listing, warn
-from ..node_reader import NodeReader
-from .nodes import Node
-from .partners import Partners, find_partners, places_of_keys, same_kind
-from .selection import Selection
+from ..common.errors import InputError, listing, warn
+from .node_reader import NodeReader
+from .topology.nodes import Node
+from .topology.partners import Partners, find_partners, places_of_keys, same_kind
+from .topology.selection import Selection
 
 _TOO_FEW_TO_JUDGE = 4
 
@@ -30,9 +30,7 @@ class MatchedReader(NodeReader):
         self.labels = [node.label for node in self.nodes]
 
 
-def match(
-    first: MatchedReader, second: MatchedReader, align: bool | Selection
-) -> tuple[list[list[str]], dict[str, str]]:
+def match(first: MatchedReader, second: MatchedReader) -> tuple[list[list[str]], dict[str, str]]:
     """Narrow both readers to their common nodes and fit atoms, in the first one's order.
 
     Residues pair up by chain and number, or by sequence where the numbers disagree.
@@ -75,9 +73,9 @@ def match(
         if labels:
             warn(f"Left out, as only the {which} system has them: {listing(labels, 10)}.")
     if first.fit is not None:
-        _share_fit(readers, views, align)
+        _share_fit(readers, views)
     for reader in readers:
-        reader._plan_points(align)
+        reader._plan_points(reader.align)
     return unmatched, renamed
 
 
@@ -132,15 +130,11 @@ def _renamed(first: NodeReader, second: NodeReader, partners: Partners) -> dict[
     return renamed
 
 
-def _share_fit(
-    readers: Sequence[MatchedReader],
-    views: Sequence[Mapping[int, int] | None],
-    align: bool | Selection,
-) -> None:
+def _share_fit(readers: Sequence[MatchedReader], views: Sequence[Mapping[int, int] | None]) -> None:
     """Fit both on the same atoms: a fit on different ones would itself change the couplings."""
     found = []
     for reader, partners in zip(readers, views, strict=True):
-        residues, groups = reader.residues, reader._fit_groups(align)
+        residues, groups = reader.residues, reader._fit_groups(reader.align)
         nodes = {node.atoms: place for place, node in enumerate(reader.nodes)}
         keys = [
             nodes[group]

@@ -1,4 +1,4 @@
-"""Put a command's files in place together, and clear away what they supersede.
+"""Put a run's files in place together, and clear away what they supersede.
 
 A run is known by its main file: the first ``.npz`` that it writes, or else its first file. Beside
 that, a hidden record holds the hash of each of its files. Only a file that still matches the record
@@ -10,14 +10,13 @@ import itertools
 import json
 import os
 import time
-from argparse import Namespace
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..common.errors import listing, warn
-from ..common.files import held_back, scratch_path
+from ..common.files import held_back, is_held_back, scratch_path
 
 _ABANDONED = 7 * 24 * 3600  # seconds after which scratch files are those of a killed run
 _PATHS = Path("paths", "paths.csv")  # where `mdakit-nmi paths` writes beside a result
@@ -64,34 +63,39 @@ class _Record:
 
 
 @contextmanager
-def whole_run(arguments: Namespace) -> Iterator[None]:
+def whole_run(inputs: Collection[Path] = (), source: str | None = None) -> Iterator[None]:
     """Hold back all that is written in this block, until it is known how the block ends.
 
     After a failure the files are kept too, as they may have cost hours, but replace nothing.
+    `inputs` are never deleted, and `source` is the saved result that the run is made from.
     """
+    if is_held_back():  # the outer block decides
+        yield
+        return
     written: dict[Path, Path] = {}
     try:
         with held_back() as written:
             yield
         if written:
-            _Run(written, arguments).publish()
+            _Run(written, inputs, source).publish()
     except BaseException:
         if written:
             with suppress(OSError):
-                _Run(written, arguments).salvage()
+                _Run(written, inputs, source).salvage()
         raise
 
 
 class _Run:
     """The finished files of one command, still under their scratch names."""
 
-    def __init__(self, written: dict[Path, Path], arguments: Namespace) -> None:
+    def __init__(
+        self, written: dict[Path, Path], inputs: Collection[Path], source: str | None
+    ) -> None:
         self.main = min(written, key=lambda target: target.suffix != ".npz")
         self.folder = self.main.parent
         self.written = written
         self.digests = {target: _digest(scratch) for target, scratch in written.items()}
-        self.source = getattr(arguments, "result", None)
-        self.inputs = _named_files(arguments)
+        self.inputs, self.source = inputs, source
 
     def publish(self) -> None:
         """Replace the earlier run, or leave everything as it was."""
@@ -201,15 +205,6 @@ def _move_together(moves: list[tuple[Path, Path]]) -> None:
             if not os.path.lexists(done[0]):
                 os.replace(done[1], done[0])
         raise
-
-
-def _named_files(arguments: Namespace) -> set[Path]:
-    """The files that the command line names as input."""
-    values = [value for name, value in vars(arguments).items() if name != "output"]
-    words = (word for value in values for word in (value if isinstance(value, list) else [value]))
-    return {
-        Path(word).resolve() for word in words if isinstance(word, str) and os.path.isfile(word)
-    }
 
 
 def _digest(file: Path) -> str:

@@ -1,0 +1,142 @@
+"""Which residues move together, and along which path does a signal travel?
+
+`analyze` answers both with the safe settings, and says which of its answers hold up::
+
+    study = analyze(universe, source=36, target=156)
+    print(study)
+    study.save("study")
+"""
+
+from dataclasses import replace
+from inspect import signature
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from MDAnalysis import AtomGroup, Universe
+
+from ..analysis.base.site import SiteSelection
+from ..analysis.base.source import Collected
+from ..analysis.nmi.analysis import NMIAnalysis
+from ..analysis.nmi.results import NMIResults
+from ..analysis.sites.shapes import ShapeReader, Shapes
+from ..common.errors import SamplingWarning, recorded_warnings, warn
+from ..common.messages import Message, duration, listening, tell
+from ..common.threads import thread_count
+from ..estimators.ksg.running.execution import Execution
+from ..estimators.nmi.pair_terms import seconds_needed
+from ..network.baseline import NoBaselineError
+from ..structure.topology.residues import Residues
+from ..structure.topology.selection import Selection, universe_of
+from . import sites
+from .study import Study
+
+_PLAIN_RUNS = 4.5  # the cost of the matrix with its errors and p-values
+_CONTACTS_PER_NODE = 5
+_AROUND = 10.0  # seconds for the paths, the sites, the pictures and the report
+_SITE_BLOCKS = 5
+
+
+def analyze(
+    atoms: Universe | AtomGroup,
+    select: Selection | None = None,
+    *,
+    source: SiteSelection | None = None,
+    target: SiteSelection | None = None,
+    **options: Any,
+) -> Study:
+    """Run what ``mdakit-nmi analyze`` runs, in one pass over the trajectory.
+
+    It finds the couplings with their errors and p-values. With one site it ranks the residues that
+    are coupled to it. With two it tests their coupling, and the route between them.
+
+    Parameters
+    ----------
+    atoms : Universe or AtomGroup
+        The system. Several trajectory files are taken as replicas.
+    select : str or AtomGroup, optional
+        The atoms to analyse; by default the amino acids and nucleotides. A site's residues, such
+        as a ligand, are added.
+    source, target : optional
+        A site is a label (``"A:PHE4"``), a residue number, a range (``"3-6"``, ``"A:3-6"``), a
+        selection (``"resname ATP"``, ``"chain B"``), an AtomGroup, or a list of these. Choose the
+        sites before you look at the couplings.
+    **options
+        The keywords of `NMIAnalysis`, in place of those of `NMIAnalysis.recommended`, and of its
+        ``run``, such as ``step=``.
+
+    Returns
+    -------
+    Study
+
+    Examples
+    --------
+    >>> study = analyze(universe, "resid 1:25", source="3-5", target="resid 18:21")
+    >>> study.verdict().headline
+    'The run is too short. Take what follows as hints at most, not as findings.'
+    """
+    run = {
+        name: options.pop(name) for name in signature(NMIAnalysis.run).parameters & options.keys()
+    }
+    with listening(print if run.get("verbose") else None):
+        named = []
+        with recorded_warnings() as notes:
+            if source is not None or target is not None:
+                residues = Residues(universe_of(atoms), options.get("numbering"))
+                named = sites.named_sites(residues, {"source": source, "target": target})
+                atoms, select = sites.including(named, residues, atoms, select)
+        with recorded_warnings(without=SamplingWarning) as run_notes:
+            analysis = _Analysis.recommended(atoms, select, **options)
+            ends = {site.name: sites.end_of(site, analysis._reader) for site in named}
+            analysis.shapes = sites.shape_reader(analysis._reader, named)
+            results = analysis.run(**run).results
+            graph = pathway_graph(results)
+        from_replicas = results.parameters.get("errors_from") == "replicas"
+        study = Study(
+            results,
+            graph,
+            _shapes=Shapes.of(analysis._ensemble, analysis.shapes),
+            _blocks="replicas" if from_replicas else options.get("blocks", _SITE_BLOCKS),
+            _run_notes=run_notes,
+        )
+        execution = Execution(analysis._execution.n_jobs)
+        del analysis  # with its copy of the frames
+        return study._about(ends, notes, replace(execution, verbose=bool(run.get("verbose"))))
+
+
+def pathway_graph(results: NMIResults) -> nx.Graph:
+    """The graph of a study."""
+    try:
+        return results.to_networkx(weights="excess")
+    except NoBaselineError as error:
+        warn(
+            Message("Excess weights are left out, and the edges weigh their plain coupling.", error)
+        )
+        return results.to_networkx()
+
+
+class _Analysis(NMIAnalysis):
+    """It says how long the study will take, and reads the shapes of sites in the same pass."""
+
+    shapes: ShapeReader
+
+    def _plan(self, frames: np.ndarray) -> np.ndarray:
+        frames, reader = super()._plan(frames), self._reader
+        count, threads = len(reader.nodes), thread_count(self._execution.n_jobs)
+        pairs = count * (count - 1) // 2
+        pairs = pairs if self._pairs is None else min(pairs, _CONTACTS_PER_NODE * count)
+        dims = round(reader.frame_bytes / 4 / count)
+        seconds = _AROUND + _PLAIN_RUNS * seconds_needed(len(frames), dims, count, pairs, threads)
+        kind = "residues" if reader.parameters.get("per_residue") else reader.parameters["nodes"]
+        what = {"centers": "residues", "sidechains": "side chains"}.get(kind, kind)
+        remedy = "A larger `step=`" + ' or `pairs="contacts"`' * (self._pairs is None)
+        tell(
+            f"{count:,} {what} and {len(frames):,} frames. On {threads} core{'s' * (threads > 1)} "
+            f"this takes {duration(seconds)}, plus the time to read the frames."
+            + f" {remedy} would be quicker."
+            * (seconds > 3600)
+        )
+        return frames
+
+    def _collect(self, *others: Any) -> Collected:
+        return super()._collect(self.shapes)
