@@ -9,14 +9,15 @@ from contextlib import contextmanager
 import numpy as np
 from MDAnalysis import Universe
 from MDAnalysis.coordinates.base import ProtoReader
+from MDAnalysis.coordinates.memory import MemoryReader
 from MDAnalysis.coordinates.timestep import Timestep
 from MDAnalysis.coordinates.TRR import TRRReader
 
-from ..common.errors import InputError, warn
+from ..common.errors import InputError, listing, warn
+from .file_chain import READ_ERRORS, FileChain, is_cut_off
 from .geometry.given_box import box_for_all_frames
 from .run_parts import is_one_run, warn_of_dropped_parts
 
-READ_ERRORS = (OSError, EOFError, StopIteration)
 _TRR_POSITIONS_SIZE = 52  # the byte of a frame's header at which the size of its positions stands
 
 # A reader has one current frame, so two threads on one Universe would read each other's.
@@ -33,7 +34,12 @@ def reading(universe: Universe) -> Iterator[ProtoReader]:
     """
     if not hasattr(universe, "trajectory"):
         raise InputError("The Universe has no coordinates. Load a trajectory with its topology.")
-    trajectory = universe.trajectory
+    with _borrowed(universe.trajectory) as trajectory:
+        yield trajectory
+
+
+@contextmanager
+def _borrowed(trajectory: ProtoReader) -> Iterator[ProtoReader]:
     with _locks[0], warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Reader has no dt information")
         current = trajectory.ts
@@ -67,12 +73,11 @@ def first_frame(trajectory: ProtoReader) -> Timestep:
 def frames_with_positions(trajectory: ProtoReader, frames: np.ndarray | None = None) -> np.ndarray:
     """Those of `frames` (default: all) that hold more than velocities or forces."""
     frames = np.arange(len(trajectory)) if frames is None else frames
-    readers = getattr(trajectory, "readers", [trajectory])
-    starts = np.asarray(getattr(trajectory, "_start_frames", [0]))
+    starts = _file_starts(trajectory)
     files = np.searchsorted(starts, frames, side="right") - 1
     kept = np.ones(len(frames), dtype=bool)
-    for file, reader in enumerate(readers):
-        if isinstance(reader, TRRReader):
+    for file in np.unique(files).tolist():
+        if (reader := _trr_reader(trajectory, file)) is not None:
             kept[files == file] = _trr_has_positions(reader, frames[files == file] - starts[file])
     if not kept.any():
         raise InputError(
@@ -80,6 +85,24 @@ def frames_with_positions(trajectory: ProtoReader, frames: np.ndarray | None = N
             "Check start and step, or give the file that holds the coordinates."
         )
     return frames[kept]
+
+
+def _file_starts(trajectory: ProtoReader) -> np.ndarray:
+    """The first frame of each file."""
+    starts = getattr(trajectory, "_start_frames", [0])
+    return np.asarray(starts[: len(_file_names(trajectory))])
+
+
+def _file_names(trajectory: ProtoReader) -> list[str]:
+    return [str(name) for name in getattr(trajectory, "filenames", [trajectory.filename])]
+
+
+def _trr_reader(trajectory: ProtoReader, file: int) -> TRRReader | None:
+    if isinstance(trajectory, FileChain):
+        part = trajectory.parts[file]
+        return trajectory.reader(part.path) if part.kind is TRRReader else None
+    reader = getattr(trajectory, "readers", [trajectory])[file]
+    return reader if isinstance(reader, TRRReader) else None
 
 
 def _trr_has_positions(reader: TRRReader, frames: np.ndarray) -> list[bool]:
@@ -93,19 +116,46 @@ def _trr_has_positions(reader: TRRReader, frames: np.ndarray) -> list[bool]:
 
 
 def read_frame(trajectory: ProtoReader, frame: int) -> Timestep:
-    """Go to a frame, or say where the file is cut off."""
+    """Go to a frame, or say where a file is damaged."""
     try:
         return trajectory[frame]
     except READ_ERRORS as error:
-        raise unreadable_frame(frame, error) from error
+        raise unreadable_frame(frame, error, trajectory) from error
 
 
-def unreadable_frame(frame: int, cause: Exception) -> InputError:
+def unreadable_frame(
+    frame: int, cause: Exception, trajectory: ProtoReader | None = None
+) -> InputError:
     """The error for a frame that gave one of `READ_ERRORS`."""
+    place, remedy = f"Frame {frame} of the trajectory", ""
+    if trajectory is not None:
+        starts, names = _file_starts(trajectory), _file_names(trajectory)
+        file = int(np.searchsorted(starts, frame, side="right")) - 1
+        place = f"Frame {frame - starts[file]} of {names[file]}"
+        if file == len(names) - 1:  # otherwise it would drop the later files too
+            remedy = f"[, or use `stop={frame}`, which leaves out the rest of it]"
     return InputError(
-        f"Frame {frame} of the trajectory cannot be read ({cause}). If the file is cut off "
-        f"there, use `stop={frame}`."
+        f"{place} cannot be read ({cause}). Replace the damaged file with a copy of its good "
+        f"frames{remedy}."
     )
+
+
+def _without_cut_frames(trajectory: ProtoReader, frames: np.ndarray) -> np.ndarray:
+    """A crash, or a run that still writes, leaves half a frame at the end of a file."""
+    ends = np.append(_file_starts(trajectory)[1:], len(trajectory)) - 1
+    if isinstance(trajectory, MemoryReader) or not (used := np.isin(ends, frames)).any():
+        return frames
+    if isinstance(trajectory, FileChain):
+        cut = used & [part.whole < part.n_frames for part in trajectory.parts]
+    else:
+        with _borrowed(trajectory):
+            cut = used & [is_cut_off(trajectory, end) for end in ends.tolist()]
+    if cut.any():
+        warn(
+            f"Skipped the last frame of {listing(np.array(_file_names(trajectory))[cut].tolist())}"
+            ", which is cut off. Frame numbers still count it."
+        )
+    return frames[~np.isin(frames, ends[cut])]
 
 
 def chosen_frames(
@@ -115,7 +165,7 @@ def chosen_frames(
     step: int | None = None,
     frames: Iterable | None = None,
 ) -> np.ndarray:
-    """Frame numbers from a slice, a list of numbers or a boolean mask; all with positions."""
+    """Frame numbers from a slice, a list of numbers or a boolean mask; all whole, with positions."""
     everything = np.arange(len(trajectory))
     if frames is None:
         if step == 0:
@@ -132,7 +182,7 @@ def chosen_frames(
                 f"frames must be whole numbers below {len(everything)}, the trajectory's length, "
                 "or a boolean mask of that length."
             ) from None
-    if not len(chosen):
+    if not len(chosen := _without_cut_frames(trajectory, chosen)):
         raise InputError(
             f"No frames are selected out of {len(everything)}. Check start, stop, step or frames."
         )

@@ -1,93 +1,109 @@
 """Join the files of one restarted run into one trajectory."""
 
-import warnings
-from collections.abc import Sequence
-from itertools import pairwise
-from typing import Any, NamedTuple
+from bisect import bisect_left
+from itertools import chain, pairwise
 
 import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
-from MDAnalysis.coordinates.chain import ChainReader
 
 from ..common.errors import listing, warn
+from .file_chain import FileChain, Part, time_of
 
-# Restarts repeat a little of a run. Clocks by which more would be lost were reset instead.
-_LEAST_KEPT = 0.6
 _SAME_POSITION = 0.02  # Å
 
 
-class _Clock(NamedTuple):
-    """The times of a file, in ps."""
-
-    start: float
-    end: float
-    interval: float  # NaN for a single frame
-
-
-class RunInParts(ChainReader):
+class RunInParts(FileChain):
     """Trajectory files of any format, read as one run in which no frame is repeated.
 
     Files whose times go on from each other are put in that order, and where two overlap the
-    restart is kept. Files that each start the clock again stay in the order given. The
-    ``continuous=True`` of MDAnalysis takes few formats, and drops parts that do not overlap.
+    restart is kept. Clocks can be set back, so the coordinates must bear out each overlap. If they
+    do not, the files stay in the order given. The ``continuous=True`` of MDAnalysis takes few
+    formats, and drops parts that do not overlap.
     """
 
-    readers: list[ProtoReader]
-    filenames: np.ndarray
-    n_frames: int
-
-    def __init__(self, filenames: Sequence[str], **options: Any) -> None:
-        super().__init__(filenames, **options)
-        lengths = self._join_by_time() or self._join_as_given()
-        parts = [(self.readers[file], self.filenames[file], n) for file, n in lengths.items() if n]
-        if repeated := self.n_frames - sum(lengths.values()):
+    def _arranged(self, parts: list[Part]) -> list[Part]:
+        for part in parts:
+            if part.whole < part.n_frames:
+                warn(f"Left out the last frame of {part.path}, which is cut off.")
+        parts = [part._replace(n_frames=part.whole) for part in parts]
+        joined, in_step = self._joined(sorted(parts, key=lambda part: (part.start, -part.end)))
+        if in_step:
+            _warn_of_seams(joined)
+        else:
+            joined = self._joined(parts)[0]
+            warn(
+                "The times in the files do not follow each other, so the parts are joined in the "
+                f"order given: {listing([part.path for part in parts], 12)}. If they are separate "
+                "runs, leave out --continuous."
+            )
+        if repeated := sum(p.n_frames for p in parts) - sum(p.n_frames for p in joined):
             warn(f"Left out {repeated} frames that a restart repeats.")
-        self.readers, names, counts = map(list, zip(*parts, strict=True))
-        self.filenames, self.dts = np.array(names), np.array([r.dt for r in self.readers])
-        self._start_frames = np.cumsum([0, *counts])
-        self.n_frames, self.total_times = sum(counts), self.dts * counts
-        self.rewind()
+        return [part for part in joined if part.n_frames]
 
-    def _join_by_time(self) -> dict[int, int] | None:
-        """How many frames to take of each file, in order; None if the times cannot tell."""
-        clocks = [_clock(reader) for reader in self.readers]
-        order = sorted(range(len(clocks)), key=lambda file: clocks[file].start)
-        if clocks[order[0]].start == clocks[order[1]].start:
-            return None
-        lengths = {file: self.readers[file].n_frames for file in order}
-        for file, later in pairwise(order):
-            lengths[file] = _frames_before(self.readers[file], clocks[file], clocks[later].start)
-        if sum(lengths.values()) < _LEAST_KEPT * self.n_frames:
-            return None
-        used = [file for file in order if lengths[file]]
-        for file, later in pairwise(used):
-            before, after = clocks[file], clocks[later]
-            if after.start - before.end > 1.5 * before.interval:
-                warn(
-                    f"{self.filenames[file]} ends at {before.end:g} ps, but "
-                    f"{self.filenames[later]} starts at {after.start:g} ps. Is a part missing?"
-                )
-            if abs(after.interval - before.interval) > 0.1 * before.interval:
-                warn(
-                    f"{self.filenames[file]} has a frame every {before.interval:g} ps, but "
-                    f"{self.filenames[later]} every {after.interval:g} ps. Windows and blocks "
-                    "count frames, so write all parts at one interval."
-                )
-        return lengths
+    def _joined(self, parts: list[Part]) -> tuple[list[Part], bool]:
+        """The parts without their repeats, and whether restarts explain every step back in time."""
+        joined, in_step = parts[:1], True
+        for later in parts[1:]:
+            part = joined[-1]
+            before = self._frames_before(part, later.start)
+            restarted = before < part.whole and self._repeats(later, 0, part, before)
+            if restarted and later.end <= part.end:
+                end = min(self._frames_before(part, later.end), part.whole - 1)
+                if self._repeats(later, later.whole - 1, part, end):
+                    continue  # it adds nothing
+            # Replicas can share their first frame, so that alone does not replace a whole file.
+            if before < part.whole and not (restarted and before):
+                seam = self._positions(part, part.whole - 1) - self._positions(later, 0)
+                before, in_step = part.whole - int(abs(seam).max() < _SAME_POSITION), False
+            joined[-1:] = [part._replace(n_frames=before), later]
+        return joined, in_step
 
-    def _join_as_given(self) -> dict[int, int]:
-        warn(
-            "The times in the files do not follow each other, so the parts are joined in the order "
-            f"given: {listing(self.filenames.tolist(), 12)}. If they are separate runs, leave out "
-            "--continuous."
+    def _frames_before(self, part: Part, time: float) -> int:
+        limit = time - 0.1 * np.nan_to_num(part.interval)  # times are rounded
+        if part.end < limit:
+            return part.whole
+        reader = self.reader(part.path)
+        return bisect_left(range(part.whole), limit, key=lambda frame: time_of(reader, frame))
+
+    def _repeats(self, later: Part, own: int, part: Part, frame: int) -> bool:
+        """Whether frame `own` of `later` is `frame` of `part`, computed again.
+
+        A restart need not give the same numbers twice. Its first frame is then about as far off as
+        frames two steps apart, which shows only if distant frames are much farther.
+        """
+        copy, original = self._positions(later, own), self._positions(part, frame)
+        if abs(copy - original).max() < _SAME_POSITION:
+            return True
+        last = part.whole - 1
+        others = frame - 2 if frame > 1 else min(frame + 2, last), 0 if 2 * frame > last else last
+        off, near, far = (
+            np.linalg.norm(positions - original, axis=1).mean()
+            for positions in (copy, *(self._positions(part, other) for other in others))
         )
-        lengths = {file: reader.n_frames for file, reader in enumerate(self.readers)}
-        for file, (part, later) in enumerate(pairwise(self.readers)):
-            lengths[file] = _readable_frames(part)
-            last, first = part[lengths[file] - 1], later[0]
-            if last.has_positions and first.has_positions:
-                lengths[file] -= int(abs(last.positions - first.positions).max() < _SAME_POSITION)
-        return lengths
+        return bool(off < min(1.25 * near, 0.5 * far))
+
+    def _positions(self, part: Part, frame: int) -> np.ndarray:
+        """Of this frame or, if it holds only velocities, of the next one that has positions."""
+        reader = self.reader(part.path)
+        for other in chain(range(frame, part.whole), reversed(range(frame))):
+            if (timestep := reader[other]).has_positions:
+                return np.array(timestep.positions)
+        return np.full((self.n_atoms, 3), np.nan)
+
+
+def _warn_of_seams(parts: list[Part]) -> None:
+    for before, after in pairwise(parts):
+        if after.start - before.end > 1.5 * before.interval:
+            warn(
+                f"{before.path} ends at {before.end:g} ps, but {after.path} starts at "
+                f"{after.start:g} ps. Is a part missing?"
+            )
+        if abs(after.interval - before.interval) > 0.1 * before.interval:
+            warn(
+                f"{before.path} has a frame every {before.interval:g} ps, but {after.path} every "
+                f"{after.interval:g} ps. Windows and blocks count frames, so write all parts at "
+                "one interval."
+            )
 
 
 def is_one_run(trajectory: ProtoReader) -> bool:
@@ -96,13 +112,11 @@ def is_one_run(trajectory: ProtoReader) -> bool:
     return isinstance(trajectory, RunInParts) or bool(continuous)
 
 
-def warn_if_one_run(chain: ChainReader) -> None:
+def warn_if_one_run(files: FileChain) -> None:
     """For files that count as replicas: does each begin where another ends?"""
-    clocks = sorted(_clock(reader) for reader in chain.readers)
-    chain.rewind()
     if all(
         (before.start + before.end) / 2 < after.start <= before.end + 1.5 * before.interval
-        for before, after in pairwise(clocks)
+        for before, after in pairwise(sorted(files.parts, key=lambda part: part.start))
     ):
         warn(
             "The trajectory files follow each other in time, but count as independent replicas. "
@@ -121,30 +135,3 @@ def warn_of_dropped_parts(trajectory: ProtoReader) -> None:
                 f"With `continuous=True`, MDAnalysis reads nothing of {listing(dropped)}. Unless "
                 "other files repeat those frames, join the parts with gmx trjcat."
             )
-
-
-def _readable_frames(reader: ProtoReader) -> int:
-    """The number of frames, without a last one that a crash cut off."""
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "seek failed")
-            reader[reader.n_frames - 1]
-    except (OSError, EOFError, StopIteration):
-        return int(reader.n_frames) - 1
-    return int(reader.n_frames)
-
-
-def _clock(reader: ProtoReader) -> _Clock:
-    count = _readable_frames(reader)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Reader has no dt information")
-        end, start = float(reader[count - 1].time), float(reader[0].time)
-    return _Clock(start, end, (end - start) / (count - 1) if count > 1 else np.nan)
-
-
-def _frames_before(reader: ProtoReader, clock: _Clock, time: float) -> int:
-    count = _readable_frames(reader)
-    limit = time - 0.1 * np.nan_to_num(clock.interval)  # times are rounded
-    while count and reader[count - 1].time >= limit:
-        count -= 1
-    return count

@@ -13,6 +13,7 @@ from .estimator import (
 from .files import (
     add_frame_options,
     add_output_options,
+    add_reading_options,
     add_trajectory_options,
     open_universe,
     run_options,
