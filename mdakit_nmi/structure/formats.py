@@ -21,7 +21,7 @@ _Opened = TypeVar("_Opened")
 _SIGNATURES = {
     "XTC": rb"\0\0\x07[\xcb\xe7]",
     "TRR": rb"\0\0\x07\xc9",
-    "DCD": rb"(?s:.{4}|.{8})CORD.{0,3}\0",
+    "DCD": rb"(?:[T\0]{4}|[T\0]{8})CORD",
     "NCDF": rb"CDF[\x01\x02]",
     "H5MD": rb"\x89HDF",
     "TNG": rb"(?s:.{40})GENERAL INFO\0",
@@ -32,7 +32,7 @@ _SIGNATURES = {
     "TRJ": rb".*\n(?:[ \d-]{3}\d\.\d{3}){6,10}\r?\n",
 }
 # Other formats have such lines too, so they decide only where the name says nothing.
-_PDB = re.compile(rb"^(?:HEADER|CRYST1|MODEL |ATOM  |HETATM)", re.MULTILINE)
+_PDB = re.compile(rb"^(?:HEADER {4}|CRYST1|(?:ATOM  |HETATM).{28}\.\d{3})", re.MULTILINE)
 _LIBRARIES = {"H5MD": "h5py", "TNG": "pytng"}
 _READERS, _PARSERS = MDAnalysis._READERS, MDAnalysis._PARSERS
 _NO_FILES = ("CHAIN", "IMD", "MEMORY", "OPENMMAPP", "OPENMMSIMULATION", "PARMED", "RDKIT")
@@ -60,7 +60,7 @@ def format_of(path: str) -> str | None:
 def is_topology(path: str) -> bool:
     """Whether this is a file of atoms, and so no table."""
     try:
-        return format_of(path) is not None
+        return format_of(path) not in (None, "TRJ")  # Amber's text can look like a table
     except InputError:
         return False
 

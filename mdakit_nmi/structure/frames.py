@@ -165,7 +165,7 @@ def chosen_frames(
     step: int | None = None,
     frames: Iterable | None = None,
 ) -> np.ndarray:
-    """Frame numbers from a slice, a list of numbers or a boolean mask; all whole, with positions."""
+    """Frame numbers from a slice, a list of numbers or a boolean mask; all with positions."""
     everything = np.arange(len(trajectory))
     if frames is None:
         if step == 0:

@@ -9,7 +9,7 @@ from ...common.files import writable_folder, write_text
 from ...common.messages import Message
 from .. import options
 from ..options.files import add_continuous_option, add_numbering_option
-from ..options.tables import TABLE_FLAGS, add_table_options, chosen_rows, open_table
+from ..options.tables import TABLE_FLAGS, add_table_options, chosen_rows, file_options, open_table
 from ..output import print_files
 
 if TYPE_CHECKING:
@@ -69,15 +69,17 @@ def add_parser(subparsers: Any) -> None:
         help="compare features by histograms (default) or by nearest neighbours (nmi, or ksg)",
     )
     group.add_argument(
-        "--weights", metavar="FILE|COLUMN", help="the weight of every frame of a biased run"
+        "--weights", metavar="FILE|COLUMN", help="the weight of every frame, not its bias"
     )
     options.add_jobs_option(group)
     parser.set_defaults(run=run)
 
 
 def run(arguments: Namespace) -> None:
-    tabular = not arguments.trajectories and not _is_topology(arguments.file)
-    if unused := _given(arguments, _FEATURE_FLAGS if tabular else TABLE_FLAGS):
+    from ...structure.formats import is_topology
+
+    tabular = not arguments.trajectories and not is_topology(arguments.file)
+    if unused := _given(arguments, (*_FEATURE_FLAGS, "format") if tabular else TABLE_FLAGS):
         raise InputError(
             f"--{next(iter(unused)).replace('_', '-')} does not apply, because {arguments.file} "
             f"is read as a {'table' if tabular else 'topology'}. Leave it out."
@@ -97,30 +99,16 @@ def _given(arguments: Namespace, names: tuple[str, ...]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
-def _is_topology(path: str) -> bool:
-    from MDAnalysis.topology.core import get_parser_for
-
-    try:
-        return get_parser_for(path) is not None
-    except (ValueError, TypeError):
-        return False
-
-
 def _weights_file(path: str | None) -> "np.ndarray | None":
-    from ...io.tables.read import read_table
+    from ...io.tables.read import read_weights
 
-    if path is None:
-        return None
-    values = read_table(path).values
-    if values.shape[1] != 1:
-        raise InputError(f"{path} has {values.shape[1]} columns. Give one weight per line.")
-    return values[:, 0]
+    return None if path is None else read_weights(path).values[:, 0]
 
 
 def _from_trajectory(arguments: Namespace) -> "OrderParameterResults":
     from ...analysis.order_parameters.analysis import OrderParameterSelection
 
-    universe = options.open_universe(arguments.file, arguments.trajectories, arguments.continuous)
+    universe = options.universe_of(arguments, [arguments.file, *arguments.trajectories])
     writable_folder(arguments.output)
     analysis = OrderParameterSelection(
         universe,
@@ -135,15 +123,16 @@ def _from_table(arguments: Namespace) -> "OrderParameterResults":
 
     from ...analysis.order_parameters.results import OrderParameterResults
     from ...estimators.order_parameters.selection import checked_weights
+    from ...io.tables.read import read_weights
 
     table = open_table(arguments.file, arguments)
     rows = chosen_rows(table, arguments)
     if arguments.weights is None or Path(arguments.weights).is_file():
-        weights = _weights_file(arguments.weights)
+        weights, taken = _weights_file(arguments.weights), []
     else:
-        column = Namespace(**vars(arguments) | {"columns": [arguments.weights], "periods": None})
-        weights = open_table(arguments.file, column).values[:, 0]
-    kept = [index for index, name in enumerate(table.names) if name != arguments.weights]
+        column = read_weights(arguments.file, arguments.weights, **file_options(arguments))
+        weights, taken = column.values[:, 0], column.names
+    kept = [index for index, name in enumerate(table.names) if name not in taken]
     writable_folder(arguments.output)
     results = OrderParameterResults.from_features(
         table.values[rows, kept],

@@ -2,9 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from ...common.errors import InputError
+from ...common.errors import InputError, listing, warn
 
 if TYPE_CHECKING:
     from ...io.tables.read import FeatureTable
@@ -13,7 +13,7 @@ TABLE_FLAGS = ("columns", "periods", "time", "decimal", "encoding")
 
 
 def add_table_options(parser: ArgumentParser) -> None:
-    """The options of `read_table`, and ``--periods``."""
+    """The options of `read_table`."""
     group = parser.add_argument_group("table")
     group.add_argument(
         "--columns", nargs="+", metavar="NAME", help='keep these; patterns such as "d*" work'
@@ -34,25 +34,36 @@ def add_table_options(parser: ArgumentParser) -> None:
 
 def open_table(path: str, arguments: Namespace) -> "FeatureTable":
     """Read all rows of the table as the options say."""
-    import numpy as np
-
     from ...io.tables.read import read_table
 
     table = read_table(
-        path,
-        columns=arguments.columns,
-        time=False if arguments.time == "none" else arguments.time,
-        decimal=arguments.decimal,
-        encoding=arguments.encoding,
+        path, columns=arguments.columns, periods=arguments.periods, **file_options(arguments)
     )
-    if arguments.periods is None:
+    # A command with --dims estimates the MI, which refuses constants. AMINO lists them as such.
+    return _without_constants(table, path, arguments) if "dims" in arguments else table
+
+
+def file_options(arguments: Namespace) -> dict[str, Any]:
+    """How the file is written, whichever columns are read."""
+    time = False if arguments.time == "none" else arguments.time
+    return {"time": time, "decimal": arguments.decimal, "encoding": arguments.encoding}
+
+
+def _without_constants(table: "FeatureTable", path: str, arguments: Namespace) -> "FeatureTable":
+    """Only whole variables go, so that the columns of the others stay together."""
+    import numpy as np
+
+    dims = table.dims if arguments.dims is None else arguments.dims
+    if dims < 1 or len(table.names) % dims:
+        return table  # the command says what is wrong with it
+    varies = np.ptp(table.values[chosen_rows(table, arguments)], axis=0) > 0
+    kept, names = varies.reshape(-1, dims).any(axis=1).repeat(dims), np.array(table.names)
+    if kept.all() or kept.sum() < 2 * dims:
         return table
-    if len(arguments.periods) not in (1, len(table.names)):
-        raise InputError(
-            f"--periods has {len(arguments.periods)} values, but the table has {len(table.names)} "
-            "columns besides time. Give one for all, or one for each."
-        )
-    return replace(table, periods=np.resize(arguments.periods, len(table.names)))
+    warn(f"Left out {listing(list(map(repr, names[~kept].tolist())))} of {path} as constant.")
+    return replace(
+        table, values=table.values[:, kept], names=names[kept].tolist(), periods=table.periods[kept]
+    )
 
 
 def chosen_rows(table: "FeatureTable", arguments: Namespace) -> slice:

@@ -9,6 +9,7 @@ from ...common.errors import warn
 
 _BEYOND_CHANCE = 100
 _CHANCE_TIES = 0.01  # single-precision numbers coincide now and then, to no effect
+_FEW_VALUES = 10
 
 
 def untied(column: np.ndarray) -> np.ndarray:
@@ -28,6 +29,13 @@ def untied(column: np.ndarray) -> np.ndarray:
     return column + widths[which] * noise
 
 
+def has_few_values(column: np.ndarray) -> bool:
+    """Whether `column` holds states or small counts, each of them many times."""
+    if len(set(column[:: 1 + len(column) // 32].tolist())) > _FEW_VALUES:
+        return False
+    return len(np.unique(column)) <= min(_FEW_VALUES, len(column) // 5)
+
+
 def distinct_frames(variables: Sequence[np.ndarray]) -> np.ndarray:
     """Indices of the frames that repeat no earlier one, with a warning if any do.
 
@@ -39,6 +47,8 @@ def distinct_frames(variables: Sequence[np.ndarray]) -> np.ndarray:
     sample = columns[:: -(-len(columns) // 32)]
     if np.diff(np.sort(_row_hashes(sample))).all():
         return np.arange(size)
+    if all(has_few_values(column) and not (column % 1).any() for column in columns):
+        return np.arange(size)  # states last, so their rows recur far beyond chance
     halves = _row_hashes(columns[: len(columns) // 2]), _row_hashes(columns[len(columns) // 2 :], 1)
     rows = halves[0] + halves[1]
     kept = np.sort(np.unique(rows, return_index=True)[1])

@@ -1,5 +1,6 @@
-"""What each column of a table is: a feature, the time, text, or state labels."""
+"""What each column of a table is: a feature, the time, text, a bias, or state labels."""
 
+import re
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -8,6 +9,10 @@ from ...common.errors import InputError, listing
 from .grid import Grid
 from .headers import is_label_name, is_time_name, may_count_frames, rises, starts_with_mean_angle
 from .numbers import is_value
+
+_BIAS = re.compile(r"(?:.*[._])?(?:r?bias|log_?weights?)|.+\.(?:rct|force2)", re.IGNORECASE)
+_BIAS_COMPONENT = re.compile(r"[._](?:work|acc|zed|neff|nker|cntr|kappa|min|vfict|maxbias|nlker)$")
+_COLVARS_BIAS = re.compile(r"(?:E|W|x0|fa)_")
 
 
 def used_columns(grid: Grid) -> list[int]:
@@ -39,12 +44,17 @@ def mean_angle_column(grid: Grid, clocks: list[int]) -> list[int]:
     return [1] if found else []
 
 
-def column_periods(grid: Grid) -> np.ndarray:
-    declared = grid.text.periods if grid.text else {}
-    periods = np.array([declared.get(name, 0.0) for name in grid.headers])
-    if grid.text and grid.text.gmx_angle and (np.abs(grid.values[:, 1:] - 90) > 90).any():
-        periods[1:] = 360.0  # dihedrals: bond angles stay between 0 and 180
-    return periods
+def bias_columns(grid: Grid) -> list[int]:
+    """What PLUMED and Colvars record of a bias: its energy, force, offset, work and the like."""
+    from_colvars = grid.text is not None and grid.text.from_colvars
+    actions = {name.removesuffix(".bias") for name in grid.headers if name.endswith(".bias")}
+    return [
+        index
+        for index, name in enumerate(grid.headers)
+        if _BIAS.fullmatch(name)
+        or (from_colvars and _COLVARS_BIAS.match(name))
+        or (name.rpartition(".")[0] in actions and _BIAS_COMPONENT.search(name))
+    ]
 
 
 def variable_size(grid: Grid, kept: list[int]) -> int:

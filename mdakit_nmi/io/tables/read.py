@@ -8,14 +8,15 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from ...common.errors import InputError, listing, warn
 from ...common.files import PathLike
+from .angles import column_periods
 from .columns import (
-    column_periods,
+    bias_columns,
     label_column,
     matching,
     mean_angle_column,
@@ -25,7 +26,9 @@ from .columns import (
     variable_size,
 )
 from .grid import Grid, read_grid
+from .layouts import one_row_per_frame
 from .numbers import is_missing, why_not_a_number
+from .restarts import rows_once
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class FeatureTable:
     names : list of str
         Unique. A column that the file does not name is ``column3``, counting from 1.
     periods : ndarray, shape (columns,)
-        The period that the file declares for each column; 0 where it declares none.
+        The period of each column that is known to be an angle; 0 for the others.
     times : ndarray, shape (frames,), or None
         The time column, which is not among `values`.
     dims : int
@@ -72,11 +75,13 @@ def read_table(
     time: str | Literal[False] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    periods: float | Sequence[float] | None = None,
 ) -> FeatureTable:
     """Read a table of features, one row per frame.
 
     Columns that are no features are left out, each with a warning: the time, columns that hold
-    only text, and the average that ``gmx angle -all`` writes.
+    only text, those of a bias, and the average that ``gmx angle -all`` writes. So are the rows that
+    a restart repeats.
 
     Parameters
     ----------
@@ -93,6 +98,9 @@ def read_table(
         The decimal mark. It is needed only where the file can be read both ways.
     encoding : str, optional
         The code page of a file that is neither Unicode nor Windows-1252, such as ``"cp1251"``.
+    periods : float or list of float, optional
+        One period for all kept columns, or one for each; 0 means no angle. By default they come
+        from the file's header, its units and the names of dihedrals.
 
     Returns
     -------
@@ -108,8 +116,35 @@ def read_table(
     >>> table.names, table.values.tolist()
     (['d1', 'd2'], [[1.5, 2.5], [1.4, 2.7]])
     """
-    grid = read_grid(path, decimal, encoding)
-    names = grid.names
+    grid = one_row_per_frame(read_grid(path, decimal, encoding))
+    return _features(grid, columns, time, periods)
+
+
+def read_weights(path: PathLike, column: str | None = None, **options: Any) -> FeatureTable:
+    """The one `column` of a table that holds weights. `options` are time, decimal and encoding."""
+    grid = one_row_per_frame(read_grid(path, options.get("decimal"), options.get("encoding")))
+    wanted = used_columns(grid) if column is None else matching(grid, [column])
+    if biases := [repr(grid.names[index]) for index in bias_columns(grid) if index in wanted]:
+        raise InputError(
+            f"{listing(biases)} of {path} belongs to a bias, and is no weight. Give `weights=` a "
+            "file of only the weights: exp(V/kT) for a fixed bias V, or exp((V - c(t))/kT) for "
+            "metadynamics."
+        )
+    names = None if column is None else [grid.names[index] for index in wanted]
+    table = _features(grid, names, options.get("time"), 0.0, warn_of_bias=False)
+    if len(table.names) != 1:
+        raise InputError(f"{path} has {len(table.names)} columns. Give one weight per line.")
+    return table
+
+
+def _features(
+    grid: Grid,
+    columns: str | Sequence[str] | None,
+    time: str | Literal[False] | None,
+    periods: float | Sequence[float] | None,
+    warn_of_bias: bool = True,
+) -> FeatureTable:
+    path, names = grid.path, grid.names
     if time is None:
         clocks = time_columns(grid)
     else:
@@ -117,11 +152,11 @@ def read_table(
     words = text_columns(grid)
     clocks = [index for index in clocks if index not in words]
     mean = mean_angle_column(grid, clocks)
+    biases = bias_columns(grid)
+    others = {*clocks, *words, *mean, *biases}
     patterns = None if columns is None else [columns] if isinstance(columns, str) else list(columns)
     wanted = used_columns(grid) if patterns is None else matching(grid, patterns)
-    no_features = {
-        index for index in (*clocks, *words, *mean) if names[index] not in (patterns or ())
-    }
+    no_features = {index for index in others if names[index] not in (patterns or ())}
     kept = [index for index in wanted if index not in no_features]
     if clocks and time is None and columns is None:
         warn(
@@ -140,17 +175,46 @@ def read_table(
             f"Left out {names[1]!r} of {path}: it is the average of the other columns, as "
             "gmx angle -all writes it. To keep it, name it in `columns=`."
         )
+    if warn_of_bias and not set(biases).intersection(kept):
+        _warn_of_bias(grid, biases, [index for index in biases if index in left_out])
+    if not kept and left_out.intersection(biases):
+        raise InputError(f"{path} has only a bias. To keep that, name it in `columns=`.")
     if not kept:
         raise InputError(f"{path} has no column besides time. Keep that one with `time=False`.")
-    values = np.ascontiguousarray(grid.values[:, kept])
+    values, times = np.ascontiguousarray(grid.values[:, kept]), None
     _require_numbers(grid, values, kept)
-    times = grid.values[:, clocks[0]].copy() if clocks else None
-    if times is not None:
-        _require_numbers(grid, times[:, None], clocks)
-    periods = column_periods(grid)[kept]
+    if clocks:
+        _require_numbers(grid, grid.values[:, clocks[:1]], clocks)
+        # Judged by all features, so that every choice of columns gets the same rows.
+        rows = rows_once(grid, clocks[0], [i for i in range(len(names)) if i not in others])
+        values, times = values[rows], grid.values[rows, clocks[0]].copy()
+    if periods is not None and np.size(periods) not in (1, len(kept)):
+        raise InputError(
+            f"`periods=` has {np.size(periods)} values, but the table has {len(kept)} features. "
+            "Give one for all, or one for each."
+        )
     return FeatureTable(
-        values, [names[index] for index in kept], periods, times, variable_size(grid, kept)
+        values,
+        [names[index] for index in kept],
+        column_periods(grid, kept, values)
+        if periods is None
+        else np.full(len(kept), periods, float),
+        times,
+        variable_size(grid, kept),
     )
+
+
+def _warn_of_bias(grid: Grid, biases: list[int], left_out: list[int]) -> None:
+    if left_out:
+        warn(
+            f"Left out {listing([repr(grid.names[index]) for index in left_out])} of {grid.path} "
+            "as the record of a bias. To keep such a column, name it in `columns=`."
+        )
+    if acting := [repr(grid.names[i]) for i in biases if np.nan_to_num(grid.values[:, i]).any()]:
+        warn(
+            f"{grid.path} is from a biased run, as {acting[0]} shows. Without weights, results "
+            "describe the biased system, and the bias itself can couple features."
+        )
 
 
 def read_state_labels(

@@ -42,6 +42,9 @@ class TextTable:
     periods: dict[str, float] = field(default_factory=dict)
     vectors: list[int] = field(default_factory=list)  # the columns that each written cell fills
     gmx_angle: bool = False
+    from_colvars: bool = False
+    comments: list[str] = field(default_factory=list)
+    set_starts: list[int] = field(default_factory=list)  # the lines that begin further Grace sets
 
     def cells(self, row: tuple[int, str]) -> list[str]:
         """The `width` cells of a row."""
@@ -74,9 +77,11 @@ def split(line: str, delimiter: str | None) -> list[str]:
 
 def parse_text(path: str, lines: list[str], decimal: str | None, labels: bool) -> TextTable:
     """Separate the data rows from titles, headers, comments and lines cut off by a crash."""
-    rows, comments = _rows_and_comments(path, lines)
+    rows, comments, set_starts = _rows_and_comments(path, lines)
     if not rows:
         raise InputError(f"{path} holds no data, only blank lines or comments. Check the file.")
+    if labels and set_starts:
+        raise InputError(f"{path}, line {set_starts[0]} starts a second data set. Keep only one.")
     if any(not text.isascii() and legacy_text(text) != text for _, text in rows):
         warn(f"{path} is not UTF-8. If its text looks wrong as Windows-1252, give `encoding=`.")
     declared, vectors = colvars_header(path, comments), vector_sizes(rows[0][1])
@@ -109,7 +114,8 @@ def parse_text(path: str, lines: list[str], decimal: str | None, labels: bool) -
         first = 1
     table = TextTable(path, rows[first:], delimiter, len(numeric))
     _name_columns(table, rows[:first], comments)
-    table.gmx_angle = from_gmx_angle([text for _, text in comments])
+    table.comments, table.set_starts = [text for _, text in comments], set_starts
+    table.gmx_angle, table.from_colvars = from_gmx_angle(table.comments), declared is not None
     if sum(vectors) == table.width:
         table.vectors = vectors
         if declared and len(declared) == len(vectors):
@@ -149,26 +155,27 @@ def _is_units(cells: list[str]) -> bool:
 
 def _rows_and_comments(
     path: str, lines: list[str]
-) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
-    rows, comments, end_of_set = [], [], 0
+) -> tuple[list[tuple[int, str]], list[tuple[int, str]], list[int]]:
+    """Numbered rows and comments, and the lines that part one Grace data set from the next."""
+    rows: list[tuple[int, str]] = []
+    comments, set_starts, end_of_set = [], [], 0
     for number, line in _joined_quotes(lines):
         if _BLANK.match(line) or _RULE.match(line):
             continue
         if _COMMENT.match(line):
             comments.append((number, legacy_text(line).strip()))
+            end_of_set = number if line.startswith("@target") else end_of_set
         elif line.strip() == "&":
             end_of_set = number
-        elif end_of_set:
-            raise InputError(
-                f"{path}, line {end_of_set}: '&' starts a second data set, which may hold other "
-                "variables or more frames. Put the sets side by side, or delete the '&'."
-            )
         elif (restart := line.find("#! FIELDS")) > 0:  # appended to a line that a crash cut off
             warn(f"{path}, line {number} was cut off before a restart and was dropped.")
             comments.append((number, legacy_text(line[restart:]).strip()))
         else:
+            if end_of_set and rows:
+                set_starts.append(end_of_set)
+            end_of_set = 0
             rows.append((number, line))
-    return rows, comments
+    return rows, comments, set_starts
 
 
 def _joined_quotes(lines: list[str]) -> Iterator[tuple[int, str]]:
@@ -244,7 +251,7 @@ def _name_columns(
     if declared:
         table.names = declared[0][1]
         for number, names in declared:
-            if names != table.names:
+            if _unnumbered(names) != _unnumbered(table.names):
                 raise InputError(
                     f"{table.path}, line {number}: the FIELDS differ from those of line "
                     f"{declared[0][0]}. Split the file there, or print the same fields in each run."
@@ -274,6 +281,11 @@ def _name_columns(
     elif before := [text for number, text in comments if number < table.rows[0][0]]:
         table.names = _header_cells(before[-1].lstrip("#%/ "), table)
         table.names_are_certain = False
+
+
+def _unnumbered(fields: list[str]) -> list[str]:
+    """PLUMED numbers the actions without a label, so a RESTART line turns ``@4`` into ``@5``."""
+    return [re.sub(r"^@\d+", "@", name) for name in fields]
 
 
 def _header_cells(line: str, table: TextTable) -> list[str] | None:

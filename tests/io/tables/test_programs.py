@@ -35,7 +35,7 @@ def read(tmp_path):
 
 
 def test_the_elements_of_a_plumed_vector_share_its_period(read):
-    header = "#! FIELDS time t.1 t.2 t2 d.1 t.bias\n#! SET min_t -pi\n#! SET max_t pi\n"
+    header = "#! FIELDS time t.1 t.2 t2 d.1 t.mean\n#! SET min_t -pi\n#! SET max_t pi\n"
     rows = "".join(f"{n} {' '.join(map(str, row[:5]))}\n" for n, row in enumerate(VALUES))
     assert read(header + rows).periods.tolist() == [2 * np.pi, 2 * np.pi, 0, 0, 0]
 
