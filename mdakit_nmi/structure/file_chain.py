@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader, ReaderBase
 from MDAnalysis.coordinates.timestep import Timestep
+from MDAnalysis.coordinates.XDR import XDRBaseReader
 from MDAnalysis.lib.util import store_init_arguments
 
+from ..common.errors import InputError
 from .formats import open_reader
 
 READ_ERRORS = (OSError, EOFError, StopIteration)
@@ -51,7 +53,7 @@ class FileChain(ReaderBase):
 
     def _surveyed(self, path: str) -> Part:
         reader = self.reader(path)
-        whole = reader.n_frames - (reader.n_frames > 1 and is_cut_off(reader, reader.n_frames - 1))
+        whole = reader.n_frames - is_cut_off(reader)
         start, end = time_of(reader, 0), time_of(reader, whole - 1)
         return Part(path, type(reader), reader.n_frames, whole, start, end)
 
@@ -88,12 +90,22 @@ class FileChain(ReaderBase):
         return vars(self) | {"_open": {}, "ts": self.ts.copy()}
 
 
-def is_cut_off(trajectory: ProtoReader, frame: int) -> bool:
-    """Whether this frame, the last of a file, cannot be read."""
+def is_cut_off(reader: ProtoReader) -> bool:
+    """Whether the last of a file's several frames cannot be read."""
+    if (last := reader.n_frames - 1) < 1:
+        return False
+    if isinstance(reader, XDRBaseReader):
+        # The count of frames ends at a damaged one, however much follows.
+        sizes = np.diff([*reader._xdr.offsets.tolist(), os.path.getsize(reader.filename)])
+        if sizes[-1] > 4 * sizes[:-1].max():
+            raise InputError(
+                f"{reader.filename} is damaged near frame {last}, and the rest cannot be read. If "
+                "it was joined from parts of which one was cut off, give the parts themselves."
+            )
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "seek failed")
-            trajectory[frame]
+            reader[last]
     except (*READ_ERRORS, ValueError, IndexError):  # the last two from half a line of text
         return True
     return False

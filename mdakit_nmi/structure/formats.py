@@ -98,11 +98,16 @@ def open_reader(path: str, n_atoms: int, format: str | None = None) -> ProtoRead
             import_extra(_LIBRARIES[name], "formats")
         except ImportError as error:
             raise InputError(f"Cannot read the {name} file {path}.", error) from None
-    reader = _attempt(
-        lambda: _READERS[name](path, n_atoms=None if name in ("NC", "NCDF") else n_atoms),
-        f"the trajectory {path} as {name}",
-        lambda: _trajectory_remedy(name, found, n_atoms),
-    )
+
+    def read() -> ProtoReader:
+        # Given the number of atoms, the NetCDF reader would refuse another without naming both.
+        reader = _READERS[name](path, n_atoms=None if name in ("NC", "NCDF") else n_atoms)
+        if not len(reader):
+            raise EOFError("it has no whole frame")
+        return reader
+
+    what = f"the trajectory {path} as {name}"
+    reader = _attempt(read, what, lambda: _trajectory_remedy(name, found, n_atoms))
     if reader.n_atoms != n_atoms:
         raise InputError(
             f"{path} does not fit the topology: the trajectory has {reader.n_atoms} atoms, and the "
@@ -154,7 +159,7 @@ def _trajectory_remedy(name: str, found: str | None, n_atoms: int) -> str:
     if _READERS[name] is _READERS["TRJ"]:
         return f"Check that it is complete, and was written for the topology's {n_atoms} atoms."
     if name == "H5MD":
-        return "If it is another kind of HDF5 file, such as MDTraj's, convert it to XTC or DCD."
+        return "It may be cut off. Convert other kinds of HDF5 file, such as MDTraj's, to XTC."
     return "It may be damaged or cut off. If it has another format, name that with `format=`."
 
 

@@ -142,14 +142,17 @@ def unreadable_frame(
 
 def _without_cut_frames(trajectory: ProtoReader, frames: np.ndarray) -> np.ndarray:
     """A crash, or a run that still writes, leaves half a frame at the end of a file."""
-    ends = np.append(_file_starts(trajectory)[1:], len(trajectory)) - 1
-    if isinstance(trajectory, MemoryReader) or not (used := np.isin(ends, frames)).any():
+    starts = _file_starts(trajectory)
+    ends = np.append(starts[1:], len(trajectory)) - 1
+    if isinstance(trajectory, MemoryReader) or not (cut := np.isin(ends, frames)).any():
         return frames
     if isinstance(trajectory, FileChain):
-        cut = used & [part.whole < part.n_frames for part in trajectory.parts]
+        cut &= [part.whole < part.n_frames for part in trajectory.parts]
     else:
+        readers = getattr(trajectory, "readers", [trajectory])
+        cut &= ends - starts + 1 == [len(reader) for reader in readers]  # or a restart replaces it
         with _borrowed(trajectory):
-            cut = used & [is_cut_off(trajectory, end) for end in ends.tolist()]
+            cut[cut] = [is_cut_off(readers[file]) for file in np.flatnonzero(cut)]
     if cut.any():
         warn(
             f"Skipped the last frame of {listing(np.array(_file_names(trajectory))[cut].tolist())}"

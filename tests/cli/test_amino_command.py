@@ -37,3 +37,18 @@ def test_trajectory(tmp_path, capsys):
     assert (tmp_path / "plumed_amino.dat").read_text().count("TORSION") == 2
     assert main([*command, "--columns", "d*"]) == 1
     assert "--columns does not apply" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("weights", ["metad.bias", "*.rbias", "COLVAR", "BIAS"])
+def test_a_bias_is_no_weight(tmp_path, monkeypatch, capsys, weights):
+    monkeypatch.chdir(tmp_path)
+    rows = np.column_stack([np.arange(500), np.random.default_rng(0).random((500, 4))])
+    np.savetxt("COLVAR", rows, header="! FIELDS time a b metad.bias metad.rbias", comments="#")
+    np.savetxt("BIAS", rows[:, :3], header="! FIELDS time a metad.bias", comments="#")
+    assert main(["amino", "COLVAR", "-o", "out", "-q", "--weights", weights]) == 1
+    assert "is no weight" in capsys.readouterr().err
+
+
+def test_a_table_in_the_layout_of_an_amber_trajectory_is_a_table(tmp_path):
+    np.savetxt(tmp_path / "d.dat", np.random.default_rng(0).random((500, 6)), "%8.3f", "")
+    assert main(["amino", str(tmp_path / "d.dat"), "-o", str(tmp_path / "out"), "-q"]) == 0

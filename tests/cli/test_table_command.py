@@ -57,3 +57,19 @@ def test_automatic_shifts_find_the_coupled_columns(tmp_path):
     coupled = np.eye(6, k=3, dtype=bool)
     assert results.p_values[coupled].max() < 0.01
     assert np.median(results.p_values[np.triu(~coupled, 1)]) > 0.1
+
+
+def test_constant_variables_are_left_out_whole(tmp_path, capsys):
+    values = np.column_stack([np.zeros((400, 2)), DATA[:, :3], np.ones(400)])
+    assert nmi_of(tmp_path, "time u v a b c d", values).labels == ["a", "b", "c"]
+    assert "Left out 'u', 'v', 'd'" in capsys.readouterr().err
+    assert nmi_of(tmp_path, "time u v a b c d", values, "--dims", "2").labels == ["a..b", "c..d"]
+
+
+def test_lasting_states_keep_their_frames_and_are_named(tmp_path):
+    flips = np.random.default_rng(0).random((400, 24)) < 0.02
+    bonds = flips.cumsum(axis=0) % 2
+    results = nmi_of(tmp_path, "", np.column_stack([DATA[:, 0] > 0, DATA[:, 0] <= 0, bonds]))
+    assert not any("repeat" in said for said in results.warnings)
+    assert sum("few different values" in said for said in results.warnings) == 1
+    assert not any("few different" in said for said in nmi_of(tmp_path, "", DATA.round(1)).warnings)

@@ -1,10 +1,15 @@
+import os
+from pathlib import Path
+
 import MDAnalysis as mda
 import numpy as np
 import pytest
-from MDAnalysis.lib.formats.libmdaxdr import TRRFile
+from MDAnalysis.lib.formats.libmdaxdr import TRRFile, XTCFile
 from nmi_systems import chain, coordinates, system, tumbled, with_coordinates
 
 from mdakit_nmi import AnalysisWarning, InputError, NMIAnalysis
+from mdakit_nmi.structure.frames import chosen_frames
+from mdakit_nmi.structure.opening import open_files
 
 
 def write_part(universe, path, frames):
@@ -27,14 +32,48 @@ def test_files_joined_as_continuous_are_one_replica(tmp_path):
     np.testing.assert_array_equal(joined.results.nmi, expected.results.nmi)
 
 
-def test_a_cut_off_trajectory_names_the_stop_that_works(tmp_path):
-    universe, path = system(chain(12), frames=100), tmp_path / "run.xtc"
-    write_part(universe, path, slice(None))
-    path.write_bytes(path.read_bytes()[:-20])
-    analysis = NMIAnalysis(universe.load_new(str(path)))
-    with pytest.raises(InputError, match="use stop=99"):
+def write_replicas(folder, suffix="xtc"):
+    runs = [system(chain(12), frames=40, seed=seed) for seed in range(3)]
+    runs[0].atoms.write(folder / "top.pdb")
+    return [write_part(run, folder / f"r{n}.{suffix}", slice(None)) for n, run in enumerate(runs)]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("opener", [mda.Universe, open_files])
+@pytest.mark.parametrize(("suffix", "files"), [("xtc", 1), ("xtc", 3), ("trr", 3), ("xyz", 3)])
+def test_a_cut_off_frame_is_all_that_is_lost(tmp_path, opener, suffix, files):
+    paths, top = write_replicas(tmp_path, suffix)[:files], str(tmp_path / "top.pdb")
+    frames = np.delete(np.arange(40 * files), 39)
+    expected = NMIAnalysis(mda.Universe(top, paths)).run(frames=frames).results
+    os.truncate(paths[0], os.path.getsize(paths[0]) - 20)
+    results = NMIAnalysis(opener(top, paths)).run().results
+    assert any(f"last frame of {paths[0]}, which is cut off" in said for said in results.warnings)
+    np.testing.assert_array_equal(results.frames, frames)
+    np.testing.assert_array_equal(results.nmi, expected.nmi)
+
+
+@pytest.mark.parametrize("file", [0, 2])
+def test_a_damaged_file_is_named_and_stop_never_drops_others(tmp_path, file):
+    paths = write_replicas(tmp_path)
+    with XTCFile(paths[file]) as frames:
+        offset = frames.offsets[22]
+    universe = mda.Universe(tmp_path / "top.pdb", paths)
+    analysis = NMIAnalysis(universe)
+    with open(paths[file], "r+b") as damaged:
+        damaged.seek(offset)
+        damaged.write(bytes(4))
+    with pytest.raises(InputError, match=rf"Frame 22 of .*r{file}\.xtc") as error:
         analysis.run()
-    assert analysis.run(stop=99).n_frames == 99
+    assert ("stop=" in str(error.value)) == ("stop=102" in str(error.value)) == (file == 2)
+
+
+def test_frames_hidden_behind_damage_are_not_called_a_cut(tmp_path):
+    first, second, _ = map(Path, write_replicas(tmp_path))
+    with XTCFile(str(first)) as frames:
+        offset = frames.offsets[-1]
+    first.write_bytes(first.read_bytes()[: offset + 100] + second.read_bytes())
+    with pytest.raises(InputError, match=r"r0\.xtc is damaged near frame"):
+        chosen_frames(mda.Universe(tmp_path / "top.pdb", first).trajectory)
 
 
 def write_trr(path, universe, has_positions):

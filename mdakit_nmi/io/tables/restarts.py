@@ -37,7 +37,7 @@ def rows_once(grid: Grid, clock: int, features: list[int]) -> np.ndarray | slice
         if start:  # replicas can share their first rows, so a whole run must agree throughout
             count = min(count, _ROWS_COMPARED)
         differences = np.abs(values[part[:count]] - values[run[start : start + count]])
-        if differences.size and differences.mean() < _ALIKE:
+        if differences.size and np.median(differences.mean(axis=0)) < _ALIKE:
             runs[-1] = np.concatenate([run[:start], part, run[stop:]])
         else:
             runs.append(part)
