@@ -87,7 +87,7 @@ def open_reader(path: str, n_atoms: int, format: str | None = None) -> ProtoRead
         raise InputError(f"`format={format!r}` is not known. Choose from {', '.join(known)}.")
     found = format_of(path)
     name = format.upper() if format else found
-    if name not in known:
+    if name is None or name not in known:
         raise InputError(
             f"{path} is a topology without frames. Give one topology, then the trajectories."
             if name

@@ -2,7 +2,6 @@
 
 import gc
 import pickle
-import resource
 import shutil
 import sys
 from contextlib import contextmanager
@@ -24,6 +23,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 @contextmanager
 def file_limit(count):
+    resource = pytest.importorskip("resource")  # not on Windows
     limits = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (count, limits[1]))
     try:
@@ -75,8 +75,6 @@ def test_each_failure_has_its_cause(tmp_path, monkeypatch):
     assert "is not known" in cause(top, xtc, format="gromacs")
     assert "topology without frames" in cause(top, data.PSF)
     assert "Give the topology" in cause(top, data.NCDF)
-    with file_limit(3):
-        assert "ulimit -n" in cause(top, xtc)
     for module, path in (("h5py", data.COORDINATES_H5MD), ("pytng", data.COORDINATES_TNG)):
         monkeypatch.setitem(sys.modules, module, None)
         assert f"needs {module}" in cause(top, path) and ".[formats]" in cause(top, path)
@@ -84,6 +82,11 @@ def test_each_failure_has_its_cause(tmp_path, monkeypatch):
     tpr[tpr.index(b"\0\0\0\4\0\0\0", 8) + 7] = 250  # the version, which follows the precision
     (tmp_path / "new.tpr").write_bytes(tpr)
     assert "newer than MDAnalysis" in cause(tmp_path / "new.tpr")
+
+
+def test_too_many_open_files_are_named():
+    with pytest.raises(InputError, match="ulimit -n"), file_limit(3):
+        open_files(data.PSF, [data.DCD])
 
 
 def test_there_can_be_more_replicas_than_open_files(tmp_path):
@@ -94,7 +97,7 @@ def test_there_can_be_more_replicas_than_open_files(tmp_path):
         run.atoms.write(path, frames=run.trajectory[3 * number : 3 * number + 3])
     expected = NMIAnalysis(mda.Universe(tmp_path / "top.pdb", paths)).run().results.nmi
     gc.collect()  # closes its files
-    with file_limit(2 * psutil.Process().num_fds() + 40):
+    with file_limit(2 * len(psutil.Process().open_files()) + 60):
         universe = open_files(tmp_path / "top.pdb", paths)
         found = NMIAnalysis(universe).run()
         copied = coordinates(pickle.loads(pickle.dumps(universe)))
