@@ -51,6 +51,8 @@ class RunInParts(FileChain):
                 end = min(self._frames_before(part, later.end), part.whole - 1)
                 if self._repeats(later, later.whole - 1, part, end):
                     continue  # it adds nothing
+                # The last part must not replace frames that lie beyond its own end.
+                restarted = later is not parts[-1] or end == part.whole - 1
             # Replicas can share their first frame, so that alone does not replace a whole file.
             if before < part.whole and not (restarted and before):
                 seam = self._positions(part, part.whole - 1) - self._positions(later, 0)

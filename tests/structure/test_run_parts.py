@@ -84,13 +84,12 @@ def test_a_clock_that_was_set_back_costs_no_frame(run, tmp_path, starts, drifts)
     assert "in the order given" in said and "Left out" not in said
 
 
-@pytest.mark.parametrize(("checkpoint", "kept"), [(50, 50), (0, 60)])
-def test_a_restart_that_drifts_apart_replaces_frames_but_a_replica_none(
-    run, tmp_path, checkpoint, kept
-):
+@pytest.mark.parametrize(("checkpoint", "kept"), [(50, 50), (10, 60), (0, 60)])
+def test_a_restart_that_drifts_apart_replaces_only_what_it_covers(run, tmp_path, checkpoint, kept):
     first = walk(run.atoms.positions, 60, 0)
     second = walk(first[checkpoint - 1], 40, 1) if checkpoint else walk(first[0], 70, 1)
-    second[0] = second[0] if checkpoint else first[0]
+    if checkpoint < 50:  # a replica from the same structure, or a restart that ends early
+        second[0] = first[checkpoint]
     paths = [write_timed(run, tmp_path / "a.xtc", first, 0)]
     paths.append(write_timed(run, tmp_path / "b.xtc", second, checkpoint))
     expected = np.concatenate([first[:kept], second])
