@@ -106,12 +106,11 @@ def open_reader(path: str, n_atoms: int, format: str | None = None) -> ProtoRead
             raise EOFError("it has no whole frame")
         return reader
 
-    what = f"the trajectory {path} as {name}"
-    reader = _attempt(read, what, lambda: _trajectory_remedy(name, found, n_atoms))
+    reader = _attempt(read, f"{path} as {name}", lambda: _trajectory_remedy(name, found, n_atoms))
     if reader.n_atoms != n_atoms:
         raise InputError(
-            f"{path} does not fit the topology: the trajectory has {reader.n_atoms} atoms, and the "
-            f"topology {n_atoms}. Give the topology that the trajectory was written for."
+            f"{path} does not fit the topology, which has {n_atoms} atoms: the trajectory has "
+            f"{reader.n_atoms} atoms. Give the topology that the trajectory was written for."
         )
     return reader
 
