@@ -124,7 +124,7 @@ class _Pass(AnalysisBase):
             AnalysisBase._compute(part, indexed_frames, *args, **kwargs)
         except READ_ERRORS as error:
             frame = indexed_frames[min(part._frame_index + 1, len(indexed_frames) - 1), 1]
-            raise unreadable_frame(frame, error) from error
+            raise unreadable_frame(frame, error, self._trajectory) from error
         return SimpleNamespace(frames=part.frames, times=part.times, results=part.results)
 
     def _prepare(self) -> None:
