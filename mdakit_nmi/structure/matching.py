@@ -1,4 +1,4 @@
-"""Narrow the nodes and the fit of two systems to what they have in common."""
+"""Narrow the nodes and the fit of several systems to what they have in common."""
 
 from collections.abc import Hashable, Mapping, Sequence
 
@@ -30,48 +30,54 @@ class MatchedReader(NodeReader):
         self.labels = [node.label for node in self.nodes]
 
 
-def match(first: MatchedReader, second: MatchedReader) -> tuple[list[list[str]], dict[str, str]]:
-    """Narrow both readers to their common nodes and fit atoms, in the first one's order.
+def match(
+    *readers: MatchedReader, names: Sequence[str] = ("the first system", "the second system")
+) -> tuple[list[list[str]], list[dict[str, str]]]:
+    """Narrow all readers to their common nodes and fit atoms, in the first one's order.
 
     Residues pair up by chain and number, or by sequence where the numbers disagree.
 
     Returns
     -------
-    unmatched : two lists of labels
-    renamed : dict
-        Label in the second system to label in the first, where the residue names differ or the
-        residues were matched by sequence.
+    unmatched : a list of labels for each system
+    renamed : a dict for each but the first
+        Its label to that in the first system, where the residue names differ or the residues were
+        matched by sequence.
     """
-    readers = first, second
+    first, *others = readers
     chosen = [_owners(reader, [node.atoms for node in reader.nodes]) for reader in readers]
     fitted = [_owners(reader, reader._fitted) for reader in readers]
-    partners = find_partners(first.residues, second.residues, chosen, fitted)
-    views = None, partners.residues
+    partners = [
+        find_partners(first.residues, other.residues, [chosen[0], own], [fitted[0], fit])
+        for other, own, fit in zip(others, chosen[1:], fitted[1:], strict=True)
+    ]
+    views = [None, *(own.residues for own in partners)]
     keys = [
         _places([_node_key(reader, node, view) for node in reader.nodes])
         for reader, view in zip(readers, views, strict=True)
     ]
-    common = [key for key in keys[0] if key in keys[1]]
-    if len(common) < 2:
-        raise InputError(
-            f"The two systems have {'only one residue' if common else 'no residues'} in common, by "
-            f"number or by sequence: the first has {listing(first.labels, 3)}, the second "
-            f"{listing(second.labels, 3)}. Select the same part of both."
-        )
+    common = keys[0]
+    for other, own, name in zip(others, keys[1:], names[1:], strict=True):
+        if len(common := {key: common[key] for key in common if key in own}) < 2:
+            raise InputError(
+                f"The systems have {'only one residue' if common else 'no residues'} in common, by "
+                f"number or by sequence: {names[0]} has {listing(first.labels, 3)}, {name} "
+                f"{listing(other.labels, 3)}. Select the same part of each."
+            )
     unmatched = [
-        [reader.labels[place] for key, place in own.items() if key not in other]
-        for reader, own, other in zip(readers, keys, keys[::-1], strict=True)
+        [reader.labels[place] for key, place in own.items() if key not in common]
+        for reader, own in zip(readers, keys, strict=True)
     ]
+    places, sides = list(common.values()), (first.rows, first.columns)
     for reader, own in zip(readers, keys, strict=True):
         reader._keep([own[key] for key in common])
-    places = [keys[0][key] for key in common]
-    first.rows = second.rows = np.flatnonzero(np.isin(places, first.rows))
-    if first.columns is not None:
-        first.columns = second.columns = np.flatnonzero(np.isin(places, first.columns))
-    renamed = _renamed(first, second, partners)
-    for labels, which in zip(unmatched, ("first", "second"), strict=True):
+        reader.rows = np.flatnonzero(np.isin(places, sides[0]))
+        reader.columns = None if sides[1] is None else np.flatnonzero(np.isin(places, sides[1]))
+    renamed = [_renamed(first, *own) for own in zip(others, partners, strict=True)]
+    for labels, name in zip(unmatched, names, strict=True):
         if labels:
-            warn(f"Left out, as only the {which} system has them: {listing(labels, 10)}.")
+            why = f"only {name} has them" if len(readers) == 2 else f"not all have them like {name}"
+            warn(f"Left out, as {why}: {listing(labels, 10)}.")
     if first.fit is not None:
         _share_fit(readers, views)
     for reader in readers:
@@ -131,7 +137,7 @@ def _renamed(first: NodeReader, second: NodeReader, partners: Partners) -> dict[
 
 
 def _share_fit(readers: Sequence[MatchedReader], views: Sequence[Mapping[int, int] | None]) -> None:
-    """Fit both on the same atoms: a fit on different ones would itself change the couplings."""
+    """Fit all on the same atoms: a fit on different ones would itself change the couplings."""
     found = []
     for reader, partners in zip(readers, views, strict=True):
         residues, groups = reader.residues, reader._fit_groups(reader.align)
@@ -143,7 +149,7 @@ def _share_fit(readers: Sequence[MatchedReader], views: Sequence[Mapping[int, in
             for group in groups
         ]
         found.append({key: groups[place] for key, place in _places(keys).items()})
-    common = [key for key in found[0] if key in found[1]]
+    common = [key for key in found[0] if all(key in own for own in found)]
     if len(common) < 3:
         raise InputError(
             f"A superposition needs at least 3 points, but the systems share {len(common)}. "

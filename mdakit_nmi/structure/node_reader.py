@@ -14,7 +14,13 @@ from .contacts.graph_contacts import Sampler
 from .contacts.rule import ContactRule
 from .frames import reading, replica_numbers
 from .geometry.box import remove_jumps
-from .geometry.superposition import mean_and_variances, superpose, superpose_locally, wandering
+from .geometry.superposition import (
+    fit_onto,
+    mean_and_variances,
+    superpose,
+    superpose_locally,
+    wandering,
+)
 from .geometry.weighted_fit import superpose_weighted
 from .geometry.whole import WholePositions
 from .topology.labels import unique_labels
@@ -34,6 +40,14 @@ class Fit(NamedTuple):
     points: np.ndarray  # (frames, points, 3) once superposed: the nodes, then other fitted atoms
     on: np.ndarray  # the points that were fitted
     weights: np.ndarray | None  # theirs, at most 1; None if all counted alike
+
+
+class Target(NamedTuple):
+    """A structure to fit onto, which several ensembles can share."""
+
+    on: np.ndarray  # the points that are fitted
+    mean: np.ndarray
+    weights: np.ndarray | None
 
 
 class Series(NamedTuple):
@@ -240,6 +254,7 @@ class NodeReader:
         frames: np.ndarray,
         *,
         must_move: bool = True,
+        onto: Target | None = None,
     ) -> Series:
         """Check and superpose the stacked output of `read`, whose memory is reused."""
         points = collected["points"]
@@ -256,9 +271,10 @@ class NodeReader:
         if self.angular:
             ends = np.cumsum([len(node.dihedrals) for node in self.nodes])
             return Series(np.split(points, ends[:-1], axis=1), 2 * np.pi, None)
-        fit = self._steady_fit(points)
-        weights = None
-        if fit is None:
+        fit, weights = (onto.on, onto.weights) if onto else (self._steady_fit(points), None)
+        if onto:
+            fit_onto(points, *onto)
+        elif fit is None:
             replicas = collected.get("replicas")
             if replicas is None:
                 replicas = replica_numbers(self.residues.universe.trajectory, frames)
@@ -278,6 +294,16 @@ class NodeReader:
             flat = np.ptp(values, axis=0) < STILL  # such as the normal of three fitted points
             values[:, flat] = mean[flat]
         return Series(values, None, mean, None if fit is None else Fit(points, fit, weights))
+
+    def target(self, points: np.ndarray) -> Target | None:
+        """The fit of these frames, which are moved. None if the nodes are not superposed."""
+        if (on := self._steady_fit(points)) is None:
+            return None
+        weights = superpose_weighted(points, on) if self.weighted else None
+        mean = (
+            points[:, on].mean(axis=0, dtype=np.float64) if self.weighted else superpose(points, on)
+        )
+        return Target(on, mean, weights)
 
     def _steady_fit(self, points: np.ndarray) -> np.ndarray | None:
         if self.fit is None or self._fit_chains is None:

@@ -1,4 +1,4 @@
-"""Which of two states each frame is in, however the user said it."""
+"""Which state each frame is in, however the user said it."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sized
 from typing import Any, NamedTuple, TypeAlias
@@ -25,7 +25,7 @@ _FORMS = (
 
 
 class Assignment(NamedTuple):
-    """The two names, and for each frame 0, 1, or -1 for neither."""
+    """The names, and for each frame the place of its own, or -1 for none."""
 
     names: list[Hashable]
     which: np.ndarray
@@ -35,24 +35,30 @@ class FrameStates:
     """The `states` of an analysis, checked against a trajectory, or the rows of a table.
 
     A dict keeps its order. Labels are sorted, and None, NaN and negative integers mean no state.
-    `replicas` numbers the run of every frame, where the trajectory's files do not tell it.
+    `replicas` numbers the run of every frame, where the trajectory's files do not tell it. There
+    must be two states, or with `many` at least two.
     """
 
     def __init__(
-        self, states: States, trajectory: Sized, replicas: np.ndarray | None = None
+        self,
+        states: States,
+        trajectory: Sized,
+        replicas: np.ndarray | None = None,
+        many: bool = False,
     ) -> None:
+        self._many = many
         self._function, length = states if callable(states) else None, len(trajectory)
         if isinstance(states, str) and states == "replicas":
             states = (
                 replica_numbers(trajectory, np.arange(length)) if replicas is None else replicas
             )
-            if (count := states.max() + 1) != 2:
+            if (count := states.max() + 1) != 2 and not many:
                 raise InputError(
                     f'`states="replicas"` needs two trajectory files or replicas, not {count}. '
                     "Give two, or one label per frame."
                 )
         if isinstance(states, Mapping):
-            self._fixed = _from_dict(states, length)
+            self._fixed = _from_dict(states, length, many)
         elif isinstance(states, Iterable) and not isinstance(states, str | bytes | set):
             labels = list(states)
             if len(labels) != length:
@@ -60,7 +66,7 @@ class FrameStates:
                     f"states has {len(labels)} labels, but the trajectory has {length} frames. "
                     "Give one label for every frame of the trajectory, analysed or not."
                 )
-            self._fixed = _from_labels(labels)
+            self._fixed = _from_labels(labels, many)
         elif self._function is None:
             raise InputError(f"states must be {_FORMS}, not {states!r}.")
 
@@ -77,7 +83,7 @@ class FrameStates:
                 for frame in frames.tolist():
                     labels.append(self._function(read_frame(trajectory, frame)))
                     bar.update()
-            found = _from_labels(labels)
+            found = _from_labels(labels, self._many)
         for number, name in enumerate(found.names):
             if not (found.which == number).any():
                 raise InputError(
@@ -145,20 +151,28 @@ def states_by_distance(
     return states
 
 
-def _from_dict(states: Mapping[Any, Any], length: int) -> Assignment:
+def _from_dict(states: Mapping[Any, Any], length: int, many: bool) -> Assignment:
     names = [name.item() if isinstance(name, np.generic) else name for name in states]
-    if len(names) != 2 or not all(isinstance(name, str | int | float) for name in names):
-        raise InputError(f"states must have exactly two names, but has: {listing(names)}.")
-    first, second = (_mask(name, frames, length) for name, frames in states.items())
-    if len(both := np.flatnonzero(first & second)):
+    plain = all(isinstance(name, str | int | float) for name in names)
+    if not plain or len(names) < 2 or (len(names) > 2 and not many):
         raise InputError(
-            f"The states {names[0]!r} and {names[1]!r} overlap in {len(both)} frames "
-            f"({listing(both.tolist())}). Put each frame in at most one state."
+            f"states must have {'at least' if many else 'exactly'} two names, but has: "
+            f"{listing(names)}."
         )
-    return Assignment(names, np.where(first, 0, np.where(second, 1, -1)))
+    which = np.full(length, -1)
+    for number, (name, frames) in enumerate(zip(names, states.values(), strict=True)):
+        mask = frame_mask(name, frames, length)
+        if len(both := np.flatnonzero(mask & (which >= 0))):
+            raise InputError(
+                f"The states {names[which[both[0]]]!r} and {name!r} overlap in {len(both)} frames "
+                f"({listing(both.tolist())}). Put each frame in at most one state."
+            )
+        which[mask] = number
+    return Assignment(names, which)
 
 
-def _mask(name: Hashable, frames: Any, length: int) -> np.ndarray:
+def frame_mask(name: Hashable, frames: Any, length: int) -> np.ndarray:
+    """The frames of one state, from numbers, a slice or a mask."""
     if isinstance(frames, slice):
         frames = range(length)[frames]
     given = np.array(list(frames) if isinstance(frames, Iterable) else frames)
@@ -182,16 +196,16 @@ def _mask(name: Hashable, frames: Any, length: int) -> np.ndarray:
     return np.isin(np.arange(length), given)
 
 
-def _from_labels(given: list[Any]) -> Assignment:
+def _from_labels(given: list[Any], many: bool) -> Assignment:
     labels = [_label(label) for label in given]
     names = sorted(set(labels) - {None}, key=lambda name: (isinstance(name, str), name))
-    if len(names) != 2:
+    if len(names) < 2 or (len(names) > 2 and not many):
         raise InputError(
-            f"Exactly two states are needed, but the frames are in {len(names)}"
-            f"{': ' * bool(names)}{listing(names)}. "
+            f"{'At least' if many else 'Exactly'} two states are needed, but the frames are in "
+            f"{len(names)}{': ' * bool(names)}{listing(names)}. "
             + ("Label the frames of the others -1." if len(names) > 2 else "Check states.")
         )
-    numbers = {names[0]: 0, names[1]: 1, None: -1}
+    numbers = {name: number for number, name in enumerate(names)} | {None: -1}
     return Assignment(names, np.array([numbers[label] for label in labels]))
 
 

@@ -57,6 +57,12 @@ class Source:
         names = [None if own is None else str(getattr(own, "name", own)) for own in given]
         return {"topology": names[0], "trajectories": names[1:]}
 
+    @property
+    def file_list(self) -> list[str]:
+        """The topology and the trajectories, as far as they are files."""
+        topology, trajectories = self.files.values()
+        return list(filter(None, [topology, *trajectories]))
+
     def frames(self, *choice: Any) -> np.ndarray:
         """The frames that `start`, `stop`, `step` and `frames` choose."""
         return chosen_frames(self.universe.trajectory, *choice)

@@ -35,7 +35,7 @@ from ..base.frame_states import FrameStates, States
 from ..base.source import Collected, Replicas, Source
 from ..nmi.job import check_nmi_job, chosen_pairs, pair_numbers
 from ..nmi.results import errors_from
-from .results import DeltaResults
+from .results import DeltaResults, joint_entries
 from .superposed import superposed
 
 
@@ -211,7 +211,7 @@ class DeltaNMI(MatrixCollector):
                 readers.append(MatchedReader(system, *options))
         unmatched, renamed = match(readers[0], readers[1])
         self._matching = {"unmatched": dict(zip(second.names, unmatched, strict=True))}
-        self._matching["renamed"], readers[1].labels = renamed, readers[0].labels
+        self._matching["renamed"], readers[1].labels = renamed[0], readers[0].labels
         return [*readers]
 
     def _plan(self, frames: np.ndarray) -> np.ndarray:
@@ -261,31 +261,19 @@ class DeltaNMI(MatrixCollector):
             name: own.describe() | {"fit": measure_fit(reader, own.series)}
             for name, own in states.items()
         }
-        frames = {name: own.pop("frames") for name, own in described.items()}
-        first, second = described.values()
-        files = {}
-        if isinstance(self._states, _SecondSystem):
-            del second["structure"]  # its residues are not those that the labels name
-            topology, trajectories = self._states.source.files.values()
-            files = {"second_system": list(filter(None, [topology, *trajectories]))}
-        entries: dict[str, Any] = first | {
-            "nodes": _with_pooled_rmsf(first["nodes"], second["nodes"]),
-            "node_contacts": np.unique(
-                np.concatenate([first["node_contacts"], second["node_contacts"]]), axis=0
-            ),
-            "contact_rule": first["contact_rule"] + ", in either state",
-            "fit": _worse_fit(first["fit"], second["fit"]),
-            "state_frames": frames,
-            **self._matching,
-            "parameters": reader.parameters
-            | {"equal_frames": self._equal_frames, "align_states": self._align_states}
-            | errors_from(self._options.blocks)
-            | files,
+        entries = joint_entries(described) | self._matching
+        entries["parameters"] = reader.parameters | errors_from(self._options.blocks)
+        entries["parameters"] |= {
+            "equal_frames": self._equal_frames,
+            "align_states": self._align_states,
         }
-        if entries["fit"]:
-            warn_of_fit(entries["fit"], reader.weighted)
-        pairs = chosen_pairs(self._pairs, entries)
-        layout = Layout.choose(len(reader.nodes), pairs, reader.between)
+        if isinstance(self._states, _SecondSystem):
+            del described[self._names[1]]["structure"]  # not the residues that the labels name
+            entries["parameters"]["second_system"] = self._states.source.file_list
+        warn_of_fit(entries["fit"], reader.weighted)
+        layout = Layout.choose(
+            len(reader.nodes), chosen_pairs(self._pairs, entries), reader.between
+        )
         estimates = estimate_states(
             plan_states({name: own.sample for name, own in states.items()}, layout, self._options),
             replace(self._execution, verbose=self._verbose),
@@ -309,14 +297,3 @@ def _is_pair(replicas: Any) -> bool:
             own is None or (isinstance(own, Sized) and not isinstance(own, str)) for own in replicas
         )
     )
-
-
-def _with_pooled_rmsf(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
-    """The first state's nodes. A difference depends on how mobile they are in both."""
-    if "rmsf" not in first:
-        return first
-    return first | {"rmsf": np.sqrt((first["rmsf"] ** 2 + second["rmsf"] ** 2) / 2)}
-
-
-def _worse_fit(*fits: dict[str, Any] | None) -> dict[str, Any] | None:
-    return max(fits, key=lambda fit: (not fit["core"], fit["matters"], fit["share"]) if fit else ())

@@ -328,3 +328,27 @@ class DeltaResults(MatrixResults):
                 "method of Benjamini and Hochberg."
             )
         return " ".join(sentences)
+
+
+def joint_entries(described: Mapping[Hashable, Mapping[str, Any]]) -> dict[str, Any]:
+    """The entries of a difference, from those of its two states."""
+    first, second = described.values()
+    contacts = np.concatenate([first["node_contacts"], second["node_contacts"]])
+    return {name: own for name, own in first.items() if name != "frames"} | {
+        "nodes": _with_pooled_rmsf(first["nodes"], second["nodes"]),
+        "node_contacts": np.unique(contacts, axis=0),
+        "contact_rule": first["contact_rule"] + ", in either state",
+        "fit": _worse_fit(first["fit"], second["fit"]),
+        "state_frames": {name: own["frames"] for name, own in described.items()},
+    }
+
+
+def _with_pooled_rmsf(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
+    """The first state's nodes. A difference depends on how mobile they are in both."""
+    if "rmsf" not in first:
+        return first
+    return first | {"rmsf": np.sqrt((first["rmsf"] ** 2 + second["rmsf"] ** 2) / 2)}
+
+
+def _worse_fit(*fits: dict[str, Any] | None) -> dict[str, Any] | None:
+    return max(fits, key=lambda fit: (not fit["core"], fit["matters"], fit["share"]) if fit else ())

@@ -1,5 +1,6 @@
 """The division of frames into parts, and errors from leaving out one part at a time."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -47,9 +48,7 @@ def equal_blocks(timeline: Timeline, blocks: int | str) -> list[np.ndarray]:
         size = len(timeline)
         return [np.arange(size // blocks) + block * size // blocks for block in range(blocks)]
     runs = _replicas(timeline)
-    lengths = np.sort([len(run) for run in runs])[::-1]
-    used = (lengths * np.arange(1, len(runs) + 1))[1:]  # if the first two, three, ... are kept
-    least = lengths[1 + used.argmax()] if used.max() > 2 * used[-1] else lengths[-1]
+    least = common_length([len(run) for run in runs], fewest=2)
     if short := [len(run) for run in runs if len(run) < least]:
         warn(
             f"{len(short)} of the {len(runs)} replicas {'has' if len(short) == 1 else 'have'} only "
@@ -58,6 +57,14 @@ def equal_blocks(timeline: Timeline, blocks: int | str) -> list[np.ndarray]:
             "each."
         )
     return [run[(len(run) - least) // 2 :][:least] for run in runs if len(run) >= least]
+
+
+def common_length(lengths: Sequence[int], fewest: int) -> int:
+    """The length to cut replicas to. Shorter ones are left out, but `fewest` stay if they can."""
+    ordered = np.sort(lengths)[::-1]
+    used = ordered * np.arange(1, len(ordered) + 1)  # if the longest one, two, ... are kept
+    used[: min(fewest, len(used)) - 1] = 0
+    return int(ordered[used.argmax()] if used.max() > 2 * used[-1] else ordered[-1])
 
 
 def _replicas(timeline: Timeline) -> list[np.ndarray]:

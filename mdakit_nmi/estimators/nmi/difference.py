@@ -1,6 +1,6 @@
 """The NMI of two states, estimated alike so that their difference means something."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -43,23 +43,51 @@ def estimate_states(
     stages = {name: execution.stage(f"state{number}") for number, name in enumerate(plans, 1)}
     if not equal_frames:
         return {name: plan.run(stages[name], f"NMI of {name}") for name, plan in plans.items()}
-    smaller = min((plan.problem.timeline for plan in plans.values()), key=len)
-    blocks = [block for plan in plans.values() for block in plan.blocks]
-    jobs = {}
-    for name, plan in plans.items():
+    scale, jobs = Scale.of(plans.values()), {}
+    for name, plan in plans.items():  # all are checked before any is computed
         with in_state(name):
-            jobs[name] = _Subsets.of(plan.problem, smaller), _matched_blocks(plan, blocks)
-    estimates = {}
-    for name, (subsets, own_blocks) in jobs.items():
-        plan, stage = plans[name], stages[name]
-        terms, left_out = subsets.terms(stage, f"NMI of {name}", plan.parts)
-        alone = tuple(
-            block.terms(stage.stage(f"block{n}"), f"Block {n} of {len(own_blocks)}")[0]
-            for n, block in enumerate(own_blocks, 1)
+            jobs[name] = scale.job(plan)
+    return {name: job(stages[name], f"NMI of {name}") for name, job in jobs.items()}
+
+
+class Scale(NamedTuple):
+    """The frames of the smallest of several estimates, and of their smallest block."""
+
+    whole: Timeline
+    block: Timeline | None
+    block_window: int
+
+    @classmethod
+    def of(cls, plans: Iterable[Plan]) -> "Scale":
+        """It keeps none of the plans, so they may be made one at a time."""
+        wholes, blocks, windows = [], [], []
+        for plan in plans:
+            wholes.append(plan.problem.timeline)
+            blocks += [block.timeline for block in plan.blocks]
+            windows += [block.theiler for block in plan.blocks]
+            del plan
+        return cls(
+            min(wholes, key=len), min(blocks, key=len, default=None), min(windows, default=0)
         )
-        estimate = plan.estimate(terms, left_out, alone, subsets.null(plan, stage))
-        estimates[name] = replace(estimate, n_frames=len(smaller))
-    return estimates
+
+    def job(self, plan: Plan) -> Callable[[Execution, str], MutualInformation]:
+        """Check that `plan` can be estimated on this scale, and give the function that does it."""
+        subsets = _Subsets.of(plan.problem, self.whole)
+        blocks = [
+            _Subsets.of(replace(block, theiler=self.block_window), self.block or self.whole)
+            for block in plan.blocks
+        ]
+
+        def run(execution: Execution, description: str) -> MutualInformation:
+            terms, left_out = subsets.terms(execution, description, plan.parts)
+            alone = tuple(
+                block.terms(execution.stage(f"block{n}"), f"Block {n} of {len(blocks)}")[0]
+                for n, block in enumerate(blocks, 1)
+            )
+            estimate = plan.estimate(terms, left_out, alone, subsets.null(plan, execution))
+            return replace(estimate, n_frames=len(self.whole))
+
+        return run
 
 
 class _Subsets(NamedTuple):
@@ -122,15 +150,6 @@ class _Subsets(NamedTuple):
             for n, rows in enumerate(self.rows, 1):
                 yield rows, each.stage(f"subset{n}"), f"{description}, subset {n} of {count}"
                 bar.update()
-
-
-def _matched_blocks(plan: Plan, every: list[Problem]) -> list[_Subsets]:
-    """The blocks of `plan`, at the size and window of the smallest block of either state."""
-    if not every:
-        return []
-    smallest = min((block.timeline for block in every), key=len)
-    window = min(block.theiler for block in every)
-    return [_Subsets.of(replace(block, theiler=window), smallest) for block in plan.blocks]
 
 
 def _with_and_without(

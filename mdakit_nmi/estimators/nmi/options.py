@@ -16,7 +16,8 @@ class NMIOptions:
     """The keywords of `mutual_information` that decide its numbers. Bad values are refused.
 
     Those of "blocks" and "shifts" that are in `optional` are fitted to the frames, or left out with
-    a warning, where they would otherwise be refused.
+    a warning, where they would otherwise be refused. With "window" in it, short blocks get a
+    narrower window, as with ``theiler="auto"``.
     """
 
     k: int = 5

@@ -134,7 +134,7 @@ def _checked(problem: Problem, options: NMIOptions) -> Plan:
         options = replace(options, blocks=_affordable_blocks(problem))
     blocks, parts = [], None
     if options.blocks:
-        narrow = options.theiler == "auto" or "blocks" in options.optional
+        narrow = options.theiler == "auto" or bool({"blocks", "window"} & {*options.optional})
         blocks = uncertainty.block_problems(problem, options.blocks, narrow)
         parts = divide(problem.timeline, options.blocks)
     if options.shifts:

@@ -116,6 +116,17 @@ class FrameSample:
             "evenly spaced frames",
         )
 
+    def occupancy(self, rule: ContactRule) -> sparse.csr_array:
+        """The share of the frames in which two nodes touch, above the diagonal."""
+        used = contact_atoms(self.residues, self.atoms, rule.cutoff)
+        nodes = np.repeat(np.arange(self.count), [len(own) for own in self.owned])
+        membership = sparse.csr_array(
+            (np.ones(len(nodes)), (nodes, np.concatenate(self.owned))),
+            shape=(self.count, len(self.residues)),
+        )
+        seen = self._frames_in_contact(used.atoms, used.cutoffs, membership)
+        return sparse.csr_array(sparse.triu(seen, 1)) / len(self.points)
+
     def _frames_in_contact(
         self, atoms: np.ndarray, cutoffs: np.ndarray, membership: sparse.csr_array
     ) -> sparse.csr_array:

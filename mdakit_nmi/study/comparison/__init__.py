@@ -1,0 +1,1 @@
+"""What a ligand, a mutation or a state changes: several conditions against one reference."""

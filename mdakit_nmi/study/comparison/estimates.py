@@ -1,0 +1,174 @@
+"""Estimate every condition alike: with one fit, one window and one number of frames.
+
+Those are known only once all conditions are read. Meanwhile the frames wait on disk, so that only
+one condition is in memory at a time.
+"""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...analysis.base.ensemble import Ensemble, drop_repeats
+from ...analysis.base.fit_check import measure_fit, warn_of_fit
+from ...analysis.base.source import Collected
+from ...common.errors import InputError, concerning
+from ...estimators.inputs.blocks import divide
+from ...estimators.inputs.pairs import Layout
+from ...estimators.inputs.sampling import correlation_times, suggested_window
+from ...estimators.inputs.timeline import Timeline
+from ...estimators.ksg.running.execution import Execution
+from ...estimators.nmi.difference import Scale
+from ...estimators.nmi.options import NMIOptions
+from ...estimators.nmi.plan import Plan, plan
+from ...estimators.nmi.result import MutualInformation
+from ...estimators.replicas.contrast import LEAST_REPLICAS
+from ...structure.contacts.graph_contacts import SAMPLE_FRAMES, FrameSample
+from ...structure.frames import even_sample
+from ...structure.node_reader import Series, Target
+from .conditions import Condition
+
+_FIT_FRAMES = 2000  # of all conditions together
+_CONTACT_FRAMES = 40  # of each replica
+_OFTEN = 0.5  # the share of a condition's frames from which a contact's coupling is tested
+
+
+class Estimated(NamedTuple):
+    """All that is kept of one condition."""
+
+    estimate: MutualInformation
+    entries: dict[str, Any]  # as `Ensemble.describe` gives them
+    contacts: np.ndarray  # (pairs, 2) nodes whose coupling is tested
+    occupancy: list[sparse.csr_array]  # of each replica, or of each group if there are many
+    groups: np.ndarray | None  # that of each replica; None if they are too few for tests
+    replicas: int
+
+
+class _Waiting:
+    """A condition that has been read, with its coordinates in a file."""
+
+    def __init__(self, condition: Condition, file: Path, count: int, backend: dict) -> None:
+        self.condition, self._file = condition, file
+        reader, source, frames = condition.reader, condition.source, condition.frames
+        parts = [
+            even_sample(own, _CONTACT_FRAMES) for own in _parts(frames, source.replicas_of(frames))
+        ]
+        read = source.read(frames, [reader.read], reader.sampler, [frames, *parts], **backend)
+        self.occupancy = [
+            FrameSample(reader.sampler, own, read.snapshots).occupancy(reader.contact_rule)
+            for own in parts
+        ]
+        drop_repeats(read)
+        self.sample = read["points"][even_sample(np.arange(len(read["frames"])), count)]
+        np.save(file, read.pop("points"))
+        kept = {own: read.snapshots[own] for own in even_sample(frames, SAMPLE_FRAMES).tolist()}
+        self._read = Collected(read, kept)
+
+    def superpose(self, target: Target | None, timed: bool) -> None:
+        """Fit the frames, and note all that follows from them alone."""
+        reader, read = self.condition.reader, self._read
+        series = reader.series(read | {"points": np.load(self._file)}, read["frames"], onto=target)
+        ensemble = Ensemble(reader, read, series, self.condition.step)
+        self.entries = ensemble.describe() | {"fit": measure_fit(reader, series)}
+        self.timeline, self._read = ensemble.sample.timeline, Collected(read, {})
+        if timed:
+            self.times = correlation_times(ensemble.sample.variables.varying(), self.timeline)
+        np.save(self._file, np.hstack([*series.values]) if reader.angular else series.values)
+        self._period = series.period
+
+    @property
+    def contacts(self) -> np.ndarray:
+        """Those that last, and unless the user says what counts, those that are often there."""
+        often = sum(self.occupancy[1:], self.occupancy[0]) / len(self.occupancy) >= _OFTEN
+        lasting, rule = self.entries["node_contacts"], self.condition.reader.contact_rule
+        more = np.column_stack(often.nonzero())[: None if rule.occupancy is None else 0]
+        return np.unique(np.concatenate([lasting, more]), axis=0)
+
+    def plan(self, layout: Layout, options: NMIOptions) -> Plan:
+        reader, values = self.condition.reader, np.load(self._file)
+        if reader.angular:
+            values = np.split(
+                values, np.cumsum([len(n.dihedrals) for n in reader.nodes])[:-1], axis=1
+            )
+        ensemble = Ensemble(
+            reader, self._read, Series(values, self._period, None), self.condition.step
+        )
+        if len(self.timeline.runs()) >= LEAST_REPLICAS:  # a replica that is too short is an error
+            options = replace(options, blocks="replicas", optional=(*options.optional, "window"))
+        else:
+            options = replace(options, optional=(*options.optional, "blocks"))
+        return plan(ensemble.sample, layout, options)
+
+
+def estimate_conditions(
+    conditions: Sequence[Condition],
+    contacts_only: bool,
+    options: NMIOptions,
+    execution: Execution,
+    backend: dict[str, Any],
+) -> list[Estimated]:
+    """Read each condition once, and estimate it on the scale of the smallest."""
+
+    def each(items: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
+        return zip(
+            items, (concerning(f"condition {own.name!r}") for own in conditions), strict=True
+        )
+
+    with tempfile.TemporaryDirectory(prefix="mdakit_nmi-") as folder:
+        waiting: list[_Waiting] = []
+        count = min(
+            max(_FIT_FRAMES // len(conditions), 100), *(len(own.frames) for own in conditions)
+        )
+        for condition, naming in each(conditions):
+            with naming:
+                waiting.append(
+                    _Waiting(condition, Path(folder, f"{len(waiting)}.npy"), count, backend)
+                )
+        reader = conditions[0].reader
+        target = reader.target(np.concatenate([vars(own).pop("sample") for own in waiting]))
+        for own, naming in each(waiting):
+            with naming:
+                own.superpose(target, timed=options.theiler == "auto")
+            warn_of_fit(own.entries["fit"], reader.weighted)
+        if options.theiler == "auto":
+            least = min(len(own.timeline) for own in waiting)
+            window = max(suggested_window(own.times, least, own.timeline) for own in waiting)
+            options = replace(options, theiler=window)
+        contacts = np.concatenate([own.contacts for own in waiting])
+        if not len(contacts):
+            raise InputError("No two nodes touch. Widen `select=`, or raise `contact_cutoff=`.")
+        layout = Layout.choose(len(reader.nodes), contacts if contacts_only else None)
+
+        def plans(options: NMIOptions) -> Iterator[Plan]:
+            for own, naming in each(waiting):
+                with naming:
+                    yield own.plan(layout, options)
+
+        scale = Scale.of(plans(replace(options, check_sampling=False)))
+        found: list[Estimated] = []
+        for own, naming in each(waiting):
+            with naming:
+                job = scale.job(own.plan(layout, options))
+            estimate = job(
+                execution.stage(f"condition{len(found)}"), f"NMI of {own.condition.name}"
+            )
+            del job
+            runs = own.timeline.runs()
+            groups = None
+            if len(runs) >= LEAST_REPLICAS:
+                groups = divide(own.timeline, "replicas")[[run[0] for run in runs]]
+            found.append(
+                Estimated(estimate, own.entries, own.contacts, own.occupancy, groups, len(runs))
+            )
+        return found
+
+
+def _parts(frames: np.ndarray, replicas: np.ndarray) -> list[np.ndarray]:
+    """The frames of each replica, or of each group of them if there are many."""
+    timeline = Timeline.sorted(len(frames), frames, replicas)[0]
+    parts = divide(timeline, "replicas") if timeline.replicas.any() else timeline.replicas
+    return [timeline.frames[parts == part] for part in range(parts.max() + 1)]
