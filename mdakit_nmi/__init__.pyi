@@ -32,5 +32,6 @@ from .common.errors import AnalysisWarning as AnalysisWarning
 from .common.errors import InputError as InputError
 from .common.errors import SamplingWarning as SamplingWarning
 from .study.analyze import analyze as analyze
+from .study.comparison.compare import compare as compare
 from .study.load import load as load
 from .study.study import Study as Study

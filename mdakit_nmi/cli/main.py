@@ -17,6 +17,7 @@ from ..common.errors import AnalysisWarning, InputError
 from ..common.messages import Message, listening
 from ..io.output_folder import whole_run
 from . import commands
+from .once import Command
 from .output import print_text
 from .spelling import flags_of
 
@@ -31,7 +32,9 @@ def build_parser() -> argparse.ArgumentParser:
         epilog="New here? Try mdakit-nmi demo --model, then mdakit-nmi analyze on your files.",
     )
     parser.add_argument("--version", action="version", version=f"mdakit-nmi {__version__}")
-    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    subparsers = parser.add_subparsers(
+        title="commands", metavar="COMMAND", required=True, parser_class=Command
+    )
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").add_parser(subparsers)
     for command in subparsers.choices.values():
@@ -92,7 +95,10 @@ def _say(arguments: argparse.Namespace, kind: str, message: object) -> None:
 def _named_files(arguments: argparse.Namespace) -> set[Path]:
     """The files that the command line names as input."""
     values = [value for name, value in vars(arguments).items() if name != "output"]
-    words = (word for value in values for word in (value if isinstance(value, list) else [value]))
+    while any(isinstance(value, list) for value in values):
+        values = [
+            own for value in values for own in (value if isinstance(value, list) else [value])
+        ]
     return {
-        Path(word).resolve() for word in words if isinstance(word, str) and os.path.isfile(word)
+        Path(word).resolve() for word in values if isinstance(word, str) and os.path.isfile(word)
     }

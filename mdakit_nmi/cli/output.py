@@ -29,11 +29,18 @@ def finish_nmi(results: "NMIResults", folder: Path, **graph_options: Any) -> Non
 
 def finish_study(study: Any, folder: Path, spelling: "Spelling", note: str | None = None) -> None:
     """Write the files of a study, and print its verdict."""
-    from ..study.files import verdict_text, write_study
+    from ..study.files import write_study
 
     files = write_study(study, folder, spelling, note)
     if site := study._evidence.site_nodes:
         print_pairs("Most strongly coupled to the site", study._evidence.couplings.to_site(site))
+    print_verdict(study, files, spelling)
+
+
+def print_verdict(study: Any, files: Sequence[Path], spelling: "Spelling") -> None:
+    """End a study or a comparison."""
+    from ..study.files import verdict_text
+
     print_files(files)
     print("", verdict_text(study, spelling), sep="\n")
     if files[-1].suffix == ".html":

@@ -67,6 +67,7 @@ class Comparison:
             lines.append(f"Paths: {len(self.lost_paths)} lost, {len(self.gained_paths)} gained")
             for name, found in zip(("first", "second"), self.paths, strict=True):
                 lines.append(f"Best in the {name} graph: {found[0] if found else 'none'}")
+        lines.append("None of this is tested, and two replicas differ too. See mdakit_nmi.compare.")
         return "\n".join(lines)
 
 
@@ -167,6 +168,12 @@ def _mutations(first: nx.Graph, second: nx.Graph) -> dict[str, str]:
             "and name the chains alike, or map the labels with networkx.relabel_nodes."
         )
     return renamed
+
+
+def moved_nodes(first: dict[str, int], second: dict[str, int]) -> list[str]:
+    """The nodes that two divisions of one graph put in different communities."""
+    matched = _renumbered(first, second, list(first))
+    return [node for node in first if first[node] != matched[node]]
 
 
 def _renumbered(first: dict[str, int], second: dict[str, int], shared: list[str]) -> dict[str, int]:

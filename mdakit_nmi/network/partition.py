@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 
 import graspologic_native
@@ -145,19 +145,24 @@ def community_graph(graph: nx.Graph, communities: Mapping[str, int]) -> nx.Graph
     return coarse
 
 
-def _leiden(graph: nx.Graph, resolution: float, seed: int) -> list[set[int]]:
+def leiden_numbers(
+    edges: Iterable[tuple[int, int, float]], trials: int, resolution: float = 1.0, seed: int = 0
+) -> dict[int, int]:
+    """The community of each numbered node of some weighted edges."""
     _, numbers = graspologic_native.leiden(
-        [(str(first), str(second), weight) for first, second, weight in graph.edges(data="weight")],
+        [(str(first), str(second), weight) for first, second, weight in edges],
         resolution=resolution,
         iterations=_LEIDEN_ITERATIONS,
         use_modularity=True,
         seed=seed % 2**64,
-        trials=_LEIDEN_TRIALS,
+        trials=trials,
     )
-    groups = defaultdict(set)
-    for node, number in numbers.items():
-        groups[number].add(int(node))
-    return list(groups.values())
+    return {int(node): number for node, number in numbers.items()}
+
+
+def _leiden(graph: nx.Graph, resolution: float, seed: int) -> list[set[int]]:
+    numbers = leiden_numbers(graph.edges(data="weight"), _LEIDEN_TRIALS, resolution, seed)
+    return list(nx.utils.groups(numbers).values())
 
 
 def _louvain(graph: nx.Graph, resolution: float, seed: int) -> list[set[int]]:

@@ -34,19 +34,25 @@ def write_summary_page(
         note(byline(results)),
         section("Findings", paragraph("summary")),
         warnings_section(results, results.warnings),
-        section("Pictures", *map(_image, figures)),
+        section("Pictures", *map(image, figures)),
         *(section(heading, _table(columns)) for heading, columns in tables.items()),
         section("Sampling", paragraph("sampling_summary")),
         methods_section(results),
     )
+    write_text(path, plain_page(title, body, "narrow"))
+
+
+def plain_page(title: str, body: Html, style: str = "") -> str:
+    """A whole page in the style of the report."""
     head = element(
         "head",
         Html('<meta charset="utf-8"><meta name="viewport" content="width=device-width">'),
         element("title", title),
         element("style", asset("report.css")),
     )
-    page = element("html", head, element("body", body, class_="narrow"), lang="en")
-    write_text(path, f"<!DOCTYPE html>{page}\n")
+    return (
+        f"<!DOCTYPE html>{element('html', head, element('body', body, class_=style), lang='en')}\n"
+    )
 
 
 def _table(columns: Mapping[str, Any]) -> Html:
@@ -63,12 +69,13 @@ def _table(columns: Mapping[str, Any]) -> Html:
     return joined(cut, table(shown))
 
 
-def _image(ax: Any) -> Html:
+def image(ax: Any, description: str = "") -> Html:
+    """The figure that holds these axes, which is closed."""
     from matplotlib import pyplot
 
     png = io.BytesIO()
     ax.figure.savefig(png, format="png", dpi=130, bbox_inches="tight")
     pyplot.close(ax.figure)
-    alt = joined(" ".join((ax.get_ylabel() or ax.get_title()).split()))
+    alt = joined(" ".join((description or ax.get_ylabel() or ax.get_title()).split()))
     source = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
     return Html(f'<img alt="{alt}" src="{source}">')

@@ -26,6 +26,7 @@ from ..common.threads import thread_count
 from ..estimators.ksg.running.execution import Execution
 from ..estimators.nmi.pair_terms import seconds_needed
 from ..network.baseline import NoBaselineError
+from ..structure.node_reader import NodeReader
 from ..structure.topology.residues import Residues
 from ..structure.topology.selection import Selection, universe_of
 from . import sites
@@ -115,27 +116,34 @@ def pathway_graph(results: NMIResults) -> nx.Graph:
         return results.to_networkx()
 
 
+def time_needed(reader: NodeReader, frames: list[int], few_pairs: bool, n_jobs: int) -> str:
+    """Say how long a study of each of these numbers of `frames` takes, all together."""
+    count, threads = len(reader.nodes), thread_count(n_jobs)
+    pairs = count * (count - 1) // 2
+    pairs = min(pairs, _CONTACTS_PER_NODE * count) if few_pairs else pairs
+    dims = round(reader.frame_bytes / 4 / count)
+    seconds = _AROUND + _PLAIN_RUNS * sum(
+        seconds_needed(n, dims, count, pairs, threads) for n in frames
+    )
+    kind = "residues" if reader.parameters.get("per_residue") else reader.parameters["nodes"]
+    what = {"centers": "residues", "sidechains": "side chains"}.get(kind, kind)
+    remedy = "A larger `step=`" + ' or `pairs="contacts"`' * (not few_pairs)
+    return (
+        f"{count:,} {what} and {sum(frames):,} frames. On {threads} core{'s' * (threads > 1)} this "
+        f"takes {duration(seconds)}, plus the time to read the frames."
+        + f" {remedy} would be quicker."
+        * (seconds > 3600)
+    )
+
+
 class _Analysis(NMIAnalysis):
     """It says how long the study will take, and reads the shapes of sites in the same pass."""
 
     shapes: ShapeReader
 
     def _plan(self, frames: np.ndarray) -> np.ndarray:
-        frames, reader = super()._plan(frames), self._reader
-        count, threads = len(reader.nodes), thread_count(self._execution.n_jobs)
-        pairs = count * (count - 1) // 2
-        pairs = pairs if self._pairs is None else min(pairs, _CONTACTS_PER_NODE * count)
-        dims = round(reader.frame_bytes / 4 / count)
-        seconds = _AROUND + _PLAIN_RUNS * seconds_needed(len(frames), dims, count, pairs, threads)
-        kind = "residues" if reader.parameters.get("per_residue") else reader.parameters["nodes"]
-        what = {"centers": "residues", "sidechains": "side chains"}.get(kind, kind)
-        remedy = "A larger `step=`" + ' or `pairs="contacts"`' * (self._pairs is None)
-        tell(
-            f"{count:,} {what} and {len(frames):,} frames. On {threads} core{'s' * (threads > 1)} "
-            f"this takes {duration(seconds)}, plus the time to read the frames."
-            + f" {remedy} would be quicker."
-            * (seconds > 3600)
-        )
+        frames, few = super()._plan(frames), self._pairs is not None
+        tell(time_needed(self._reader, [len(frames)], few, self._execution.n_jobs))
         return frames
 
     def _collect(self, *others: Any) -> Collected:

@@ -13,11 +13,11 @@ def load(path: PathLike) -> Any:
     Parameters
     ----------
     path : str or path
-        A study's folder, or an ``.npz`` file, from this or any earlier release.
+        The folder of a study or a comparison, or an ``.npz`` file, of any release up to this.
 
     Returns
     -------
-    Study or SavedResults
+    Study, Comparison or SavedResults
         A file gives the class that was saved, such as `NMIResults`.
 
     Examples
@@ -28,6 +28,11 @@ def load(path: PathLike) -> Any:
     """
     if not Path(path).is_dir():
         return load_result(path)
+    if Path(path, "comparison.npz").is_file():
+        from .comparison.comparison import Comparison
+        from .comparison.files import read_comparison
+
+        return Comparison(**read_comparison(Path(path)))
     from .analyze import pathway_graph
     from .files import read_study
     from .study import Study

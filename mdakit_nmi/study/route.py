@@ -50,6 +50,16 @@ def left_out(what: str) -> Iterator[None]:
         warn(Message(f"{what} is left out.", error))
 
 
+@contextmanager
+def reachable() -> Iterator[None]:
+    """The usual remedies for sites that no path joins are for a graph of the user's own making."""
+    try:
+        yield
+    except UnreachableError as error:
+        remedy = "A lower `contact_occupancy=` also joins residues that touch only at times."
+        raise InputError(error.cause, remedy) from None
+
+
 def block_graphs(results: MatrixResults, graph_options: Mapping[str, Any]) -> list[nx.Graph]:
     """Those that match the graph of these options; none if the results have no blocks."""
     of_blocks = {name: own for name, own in graph_options.items() if name != "fdr"}
@@ -65,12 +75,8 @@ def tested_route(
 ) -> Route:
     """Find the `paths` unless they are given, and test the best."""
     route, (source, target) = Route(paths or network.Paths()), sites
-    with left_out("The route"):
-        try:
-            route = Route(paths or network.paths(graph, source, target))
-        except UnreachableError as error:  # its own remedies are for a graph of the user's making
-            remedy = "A lower `contact_occupancy=` also joins residues that touch only at times."
-            raise InputError(error.cause, remedy) from None
+    with left_out("The route"), reachable():
+        route = Route(paths or network.paths(graph, source, target))
         with left_out("The test of the route"):
             route = route._replace(significance=network.path_significance(graph, source, target))
         with left_out("The support over blocks"):

@@ -62,6 +62,7 @@ class Couplings:
         )
         self.distances, self._far = self._separations(results)
         self._results = results
+        self.of_blocks = results.get("parameters", {}).get("errors_from") == "blocks"
 
     @cached_property
     def sampling(self) -> list[checks.Sampled]:

@@ -78,6 +78,13 @@ def strongest_couplings(couplings: Couplings, can_test: bool) -> Claim:
         reason += " A slow motion seems to lead a fast one, so a direction alone shows no signal."
     elif not couplings.states and couplings.distances is not None:
         reason += " Any elastic fold has some such coupling, so alone it does not show allostery."
+    if couplings.states and couplings.of_blocks:
+        reason += " The errors are from blocks, so this holds only for these particular runs."
+        return answered(
+            reason,
+            "Repeat the runs, and set three or more replicas of each against each other with "
+            "compare.",
+        )
     return answered(reason, _CONFIRM)
 
 

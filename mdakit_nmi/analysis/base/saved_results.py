@@ -112,8 +112,8 @@ class SavedResults(Results):
 def load_result(path: PathLike) -> Any:
     """Read one result file."""
     kind, entries = read_result(path)
-    if kind == "Study":
-        raise InputError(f"{path} is only a part of a study. Give its folder.")
+    if kind in ("Study", "Comparison"):
+        raise InputError(f"{path} is only a part of a {kind.lower()}. Give its folder.")
     if not _is_results_class(kind):
         raise InputError(f"{path} holds {kind}, which this mdakit_nmi does not know. Upgrade it.")
     return getattr(importlib.import_module("mdakit_nmi"), kind)(entries)

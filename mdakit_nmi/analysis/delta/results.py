@@ -83,7 +83,10 @@ class DeltaResults(MatrixResults):
         tables = {name: own["nodes"] for name, own in described.items()}
         analysed = sum(map(len, entries["state_frames"].values()))
         return cls(
-            {**entries, **(welch_test(first, second)._asdict() if first.blocks else {})},
+            {
+                **entries,
+                **(welch_test(first, second)._asdict() if first.blocks and second.blocks else {}),
+            },
             states=list(estimates),
             nmi=nmi,
             delta=second.nmi - first.nmi,
@@ -102,7 +105,7 @@ class DeltaResults(MatrixResults):
             },
             parameters={
                 **entries["parameters"],
-                **settings_of(first),
+                **settings_of(first if second.blocks else second),
                 "n_frames": analysed,
                 "frames_per_state": counts,
             },

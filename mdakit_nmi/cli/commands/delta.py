@@ -8,7 +8,7 @@ from ...common.errors import InputError
 from ...common.files import writable_folder
 from .. import options
 from ..options.states import add_state_options, chosen_states
-from ..output import print_files, print_strongest, print_text
+from ..output import print_files, print_pairs, print_text
 
 if TYPE_CHECKING:
     from MDAnalysis import Universe
@@ -82,9 +82,11 @@ def run(arguments: Namespace) -> None:
             analysis = DeltaNMI(universe, **given | {"states": states})
         results = analysis.run(**options.run_options(arguments)).results
     files = write_matrix_files(results, folder, "delta", **options.graph_options(arguments))
+    _redraw(results, folder / "delta.png", arguments.fdr or 0.05)
     files += _write_tables(results, folder)
     _print_summary(results, arguments.fdr or 0.05)
     print_files(files + _write_groups(results, folder, groups, arguments.group_threshold))
+    print("", results.verdict()._spelled(arguments.spelling), sep="\n")
 
 
 def _groups(arguments: Namespace, universe: "Universe") -> dict[str, Any] | None:
@@ -99,6 +101,18 @@ def _groups(arguments: Namespace, universe: "Universe") -> dict[str, Any] | None
     return {
         name: universe.atoms[Site(residues, text, "group").atoms] for name, text in arguments.group
     }
+
+
+def _redraw(results: "DeltaResults", path: Path, fdr: float) -> None:
+    """Noise must not pass for a result in a picture that is seen without its verdict."""
+    from ...plot.figures import save_figure
+
+    tested = "q_values" in results
+    ax = results.plot(fdr=fdr if tested else None)
+    title = (
+        f"Grey: could be chance (q > {fdr:g})" if tested else "Not tested: much of this is noise"
+    )
+    save_figure(ax.set_title(title), path)
 
 
 def _write_tables(results: "DeltaResults", folder: Path) -> list[Path]:
@@ -142,6 +156,8 @@ def _write_groups(
 
 
 def _print_summary(results: "DeltaResults", fdr: float) -> None:
+    from ...verdict.couplings import Couplings
+
     print()
     for name, used in zip(results.states, results.parameters["frames_per_state"], strict=True):
         count = len(results.state_frames[name])
@@ -153,9 +169,11 @@ def _print_summary(results: "DeltaResults", fdr: float) -> None:
     if window := results.parameters["theiler"]:
         print(f"Theiler window: {window} frames.")
     print_text(results.sampling_summary())
-    if "q_values" in results:
-        count = results.to_networkx(contacts=False, fdr=fdr).number_of_edges()
-        print(f"Significant differences at a false discovery rate of {fdr:g}: {count}.")
-    else:
+    couplings = Couplings(results)
+    if couplings.q_values is None:
         print("To tell real differences from noise, add --theiler auto --blocks 5.")
-    print_strongest(results)
+    else:
+        significant = couplings.listed & (couplings.q_values <= fdr)
+        print(f"Significant differences at a false discovery rate of {fdr:g}: {significant.sum()}.")
+        if significant.any():
+            print_pairs(f"The largest, by {couplings.name}", couplings.strongest(significant, 10))

@@ -11,16 +11,18 @@ if TYPE_CHECKING:
     from MDAnalysis import Universe
 
 
-def add_state_options(parser: ArgumentParser) -> Any:
+def add_state_options(
+    parser: ArgumentParser, title: str = "two states (differences are the second minus the first)"
+) -> Any:
     """``--state``, ``--states`` and ``--distance``. Gives the group of which one may be used."""
-    group = parser.add_argument_group("two states (differences are the second minus the first)")
+    group = parser.add_argument_group(title)
     choice = group.add_mutually_exclusive_group()
     choice.add_argument(
         "--state",
         nargs=2,
         action="append",
         metavar=("NAME", "FRAMES"),
-        help="give twice, with ranges such as 0:500,800:900 (from 0; the end is left out)",
+        help="once per state, with ranges such as 0:500,800:900 (from 0; the end is left out)",
     )
     choice.add_argument(
         "--states",
@@ -37,8 +39,8 @@ def add_state_options(parser: ArgumentParser) -> Any:
     return choice
 
 
-def chosen_states(arguments: Namespace, universe: "Universe") -> Any:
-    """The value for ``states=``, or None if no option gives one."""
+def chosen_states(arguments: Namespace, universe: "Universe", many: bool = False) -> Any:
+    """The value for ``states=``, or None if no option gives one. `many` allows more than two."""
     if arguments.state_column is not None and arguments.states is None:
         raise InputError("--state-column needs a file of labels. Give it with --states.")
     if arguments.states == "replicas":
@@ -51,8 +53,11 @@ def chosen_states(arguments: Namespace, universe: "Universe") -> Any:
         return _by_distance(universe, arguments)
     if arguments.state is None:
         return None
-    if len(arguments.state) != 2 or arguments.state[0][0] == arguments.state[1][0]:
-        raise InputError("Give --state twice, with two different names.")
+    count = len(arguments.state)
+    if count < 2 or (count > 2 and not many) or len(dict(arguments.state)) < count:
+        raise InputError(
+            f"Give --state {'at least ' * many}twice, with {'two ' * (not many)}different names."
+        )
     return {name: _frames(text, len(universe.trajectory)) for name, text in arguments.state}
 
 

@@ -92,13 +92,19 @@ class Plan:
         ).renormalize()
 
 
-def plan(sample: Sample, layout: Layout, options: NMIOptions) -> Plan:
-    """Refuse what cannot work and warn of poor sampling, while the user can still stop the job."""
-    return plan_states({None: sample}, layout, options)[None]
+def plan(sample: Sample, layout: Layout, options: NMIOptions, least: int | None = None) -> Plan:
+    """Refuse what cannot work and warn of poor sampling, while the user can still stop the job.
+
+    `least` is the size of the subsets on which it will be estimated, if it is not in one piece.
+    """
+    return plan_states({None: sample}, layout, options, least)[None]
 
 
 def plan_states(
-    samples: Mapping[Hashable, Sample], layout: Layout, options: NMIOptions
+    samples: Mapping[Hashable, Sample],
+    layout: Layout,
+    options: NMIOptions,
+    least: int | None = None,
 ) -> dict[Hashable, Plan]:
     """A `plan` for each named sample, with one Theiler window and at most one warning."""
     problems, times = {}, {}
@@ -108,7 +114,7 @@ def plan_states(
         problems[name] = Problem(variables, timeline, layout, int(options.k), 0, options.medians)
         if options.check_sampling or options.theiler == "auto":
             times[name] = correlation_times(variables, timeline)
-    least = min(len(sample.timeline) for sample in samples.values())
+    least = least or min(len(sample.timeline) for sample in samples.values())
     if options.theiler == "auto":
         window = max(suggested_window(times[n], least, samples[n].timeline) for n in samples)
     else:

@@ -15,6 +15,7 @@ import numpy as np
 
 LEAST_REPLICAS = 3  # in each condition
 _PRIOR_FREEDOM = 4.0
+_SIZES, _LEAST_ALIKE = 4, 50
 _LEAST_VARIANCE = 1e-12
 
 
@@ -52,18 +53,30 @@ class Contrast(NamedTuple):
         """The second condition's mean of the (replicas, features) `values`, less the first's."""
         return values[self.first :].mean(axis=0) - values[: self.first].mean(axis=0)
 
-    def t(self, values: np.ndarray, kinds: np.ndarray | None = None) -> np.ndarray:
-        """(draws, features) moderated t. Features of one of the `kinds` share their variance."""
+    def error(self, values: np.ndarray) -> np.ndarray:
+        """The standard error of `difference`, from the scatter of each condition's replicas."""
+        groups = np.split(values, [self.first])
+        return np.sqrt(sum(own.var(axis=0, ddof=1) / len(own) for own in groups))
+
+    def t(self, values: np.ndarray, usual: np.ndarray | None = None) -> np.ndarray:
+        """(draws, features) moderated t, with the prior of `usual_variance` unless one is given."""
         centred = (values - values.mean(axis=0)).astype(np.float32)
-        squares, freedom = np.square(centred).sum(axis=0), len(values) - 2
-        kinds = np.zeros(len(squares), dtype=int) if kinds is None else kinds
-        # No direction changes the total scatter, so a prior taken from it keeps the test exact.
-        usual = np.empty_like(squares)
-        for kind in np.unique(kinds):
-            usual[kinds == kind] = np.median(squares[kinds == kind]) / (freedom + 1)
+        prior = _PRIOR_FREEDOM * (usual_variance(values) if usual is None else usual)
         along = self.directions.astype(np.float32) @ centred
-        rest = np.maximum(squares - along**2, 0) + _PRIOR_FREEDOM * usual + _LEAST_VARIANCE
-        return along / np.sqrt(rest / (freedom + _PRIOR_FREEDOM))
+        rest = np.maximum(np.square(centred).sum(axis=0) - along**2, 0) + prior.astype(np.float32)
+        return along / np.sqrt(rest / (len(values) - 2 + _PRIOR_FREEDOM))
+
+
+def usual_variance(values: np.ndarray) -> np.ndarray:
+    """For each feature, the median variance of those of like size, over all replicas.
+
+    No direction changes it, so tests stay exact if they use it, or choose their features by it.
+    """
+    variances, usual = values.var(axis=0, ddof=1), np.empty(values.shape[1])
+    by_size = np.argsort(values.mean(axis=0), kind="stable")
+    for like in np.array_split(by_size, np.clip(len(by_size) // _LEAST_ALIKE, 1, _SIZES)):
+        usual[like] = np.median(variances[like]) if len(like) else 0
+    return usual + _LEAST_VARIANCE
 
 
 def p_value(statistics: np.ndarray) -> float:

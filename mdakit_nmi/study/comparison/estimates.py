@@ -5,6 +5,7 @@ one condition is in memory at a time.
 """
 
 import tempfile
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +17,7 @@ from scipy import sparse
 from ...analysis.base.ensemble import Ensemble, drop_repeats
 from ...analysis.base.fit_check import measure_fit, warn_of_fit
 from ...analysis.base.source import Collected
-from ...common.errors import InputError, concerning
+from ...common.errors import InputError, SamplingWarning, concerning
 from ...estimators.inputs.blocks import divide
 from ...estimators.inputs.pairs import Layout
 from ...estimators.inputs.sampling import correlation_times, suggested_window
@@ -27,6 +28,7 @@ from ...estimators.nmi.options import NMIOptions
 from ...estimators.nmi.plan import Plan, plan
 from ...estimators.nmi.result import MutualInformation
 from ...estimators.replicas.contrast import LEAST_REPLICAS
+from ...estimators.replicas.values import ReplicaValues, local_in_replicas
 from ...structure.contacts.graph_contacts import SAMPLE_FRAMES, FrameSample
 from ...structure.frames import even_sample
 from ...structure.node_reader import Series, Target
@@ -42,9 +44,9 @@ class Estimated(NamedTuple):
 
     estimate: MutualInformation
     entries: dict[str, Any]  # as `Ensemble.describe` gives them
-    contacts: np.ndarray  # (pairs, 2) nodes whose coupling is tested
+    contacts: np.ndarray  # (pairs, 2) nodes that touch in any condition
     occupancy: list[sparse.csr_array]  # of each replica, or of each group if there are many
-    groups: np.ndarray | None  # that of each replica; None if they are too few for tests
+    values: ReplicaValues | None  # None if the replicas are too few for tests
     replicas: int
 
 
@@ -73,7 +75,8 @@ class _Waiting:
         reader, read = self.condition.reader, self._read
         series = reader.series(read | {"points": np.load(self._file)}, read["frames"], onto=target)
         ensemble = Ensemble(reader, read, series, self.condition.step)
-        self.entries = ensemble.describe() | {"fit": measure_fit(reader, series)}
+        self.entries = ensemble.describe()
+        self.entries["fit"] = measure_fit(reader, series)
         self.timeline, self._read = ensemble.sample.timeline, Collected(read, {})
         if timed:
             self.times = correlation_times(ensemble.sample.variables.varying(), self.timeline)
@@ -88,7 +91,7 @@ class _Waiting:
         more = np.column_stack(often.nonzero())[: None if rule.occupancy is None else 0]
         return np.unique(np.concatenate([lasting, more]), axis=0)
 
-    def plan(self, layout: Layout, options: NMIOptions) -> Plan:
+    def plan(self, layout: Layout, options: NMIOptions, least: int) -> Plan:
         reader, values = self.condition.reader, np.load(self._file)
         if reader.angular:
             values = np.split(
@@ -97,11 +100,12 @@ class _Waiting:
         ensemble = Ensemble(
             reader, self._read, Series(values, self._period, None), self.condition.step
         )
-        if len(self.timeline.runs()) >= LEAST_REPLICAS:  # a replica that is too short is an error
-            options = replace(options, blocks="replicas", optional=(*options.optional, "window"))
-        else:
-            options = replace(options, optional=(*options.optional, "blocks"))
-        return plan(ensemble.sample, layout, options)
+        # Blocks of one run would pass for replicas, so a condition with too few gets no errors.
+        blocks = "replicas" if len(self.timeline.runs()) >= LEAST_REPLICAS else None
+        options = replace(options, blocks=blocks, optional=(*options.optional, "window"))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SamplingWarning)  # the verdict says it, and of which
+            return plan(ensemble.sample, layout, options, least)
 
 
 def estimate_conditions(
@@ -134,11 +138,11 @@ def estimate_conditions(
             with naming:
                 own.superpose(target, timed=options.theiler == "auto")
             warn_of_fit(own.entries["fit"], reader.weighted)
+        least = min(len(own.timeline) for own in waiting)
         if options.theiler == "auto":
-            least = min(len(own.timeline) for own in waiting)
             window = max(suggested_window(own.times, least, own.timeline) for own in waiting)
             options = replace(options, theiler=window)
-        contacts = np.concatenate([own.contacts for own in waiting])
+        contacts = np.unique(np.concatenate([own.contacts for own in waiting]), axis=0)
         if not len(contacts):
             raise InputError("No two nodes touch. Widen `select=`, or raise `contact_cutoff=`.")
         layout = Layout.choose(len(reader.nodes), contacts if contacts_only else None)
@@ -146,24 +150,26 @@ def estimate_conditions(
         def plans(options: NMIOptions) -> Iterator[Plan]:
             for own, naming in each(waiting):
                 with naming:
-                    yield own.plan(layout, options)
+                    yield own.plan(layout, options, least)
 
         scale = Scale.of(plans(replace(options, check_sampling=False)))
+        positions = np.mean([own.entries["nodes"]["position"] for own in waiting], axis=0)
+        positions = positions if target else waiting[0].entries["nodes"]["position"]
+
+        def estimated(own: _Waiting, stage: Execution) -> Estimated:
+            job, runs, values = own.plan(layout, options, least), own.timeline.runs(), None
+            estimate = scale.job(job)(stage, f"NMI of {own.condition.name}")
+            if scale.block and job.parts is not None:
+                local = local_in_replicas(
+                    job.problem, positions, contacts, len(scale.block), reader.angular
+                )
+                values = ReplicaValues.of(estimate, local, job.parts[[run[0] for run in runs]])
+            return Estimated(estimate, own.entries, contacts, own.occupancy, values, len(runs))
+
         found: list[Estimated] = []
         for own, naming in each(waiting):
             with naming:
-                job = scale.job(own.plan(layout, options))
-            estimate = job(
-                execution.stage(f"condition{len(found)}"), f"NMI of {own.condition.name}"
-            )
-            del job
-            runs = own.timeline.runs()
-            groups = None
-            if len(runs) >= LEAST_REPLICAS:
-                groups = divide(own.timeline, "replicas")[[run[0] for run in runs]]
-            found.append(
-                Estimated(estimate, own.entries, own.contacts, own.occupancy, groups, len(runs))
-            )
+                found.append(estimated(own, execution.stage(f"condition{len(found)}")))
         return found
 
 
