@@ -132,6 +132,7 @@ def draw(run, kind, first, second, all_pairs, seed):
         firm = {label for label, q in change.residues.items() if q <= 0.05}
         graph = change.delta.to_networkx(weights="excess")
         found["overlap"] = overlap(change.paths[0].residues, names) if change.paths else 0.0
+        found["gains"] = overlap(change.gains[0].residues, names) if change.paths else 0.0
         found["on route"] = len(firm & set(names)) / len(firm) if firm else None
         found["delta"] = bool((change.delta.q_values <= 0.05).any())
         found["delta overlap"] = overlap(
@@ -155,6 +156,7 @@ def main():
         "network",
         "route",
         "overlap",
+        "gains",
         "on route",
         "delta",
         "delta overlap",
@@ -166,7 +168,7 @@ def main():
         line(kind, "draws", *columns)
         for first, second, count, all_pairs in ROWS[kind]:
             draws = []
-            for seed in range(count):
+            for seed in range(100, 100 + count):  # lower ones served to choose the settings
                 file = (
                     arguments.cache / f"conditions_{kind}_{first}_{second}_{all_pairs}_{seed}.json"
                 )

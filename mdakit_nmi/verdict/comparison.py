@@ -76,7 +76,7 @@ def comparison_verdict(comparison: Any) -> Verdict:
         findings[topic] = _together(question, said[topic], doubt * (topic != "contacts"))
     own = [(name, own_route(comparison, name)) for name in comparison.routes]
     if texts := [f"{name}: {_ROUTES[found.answer]}" for name, found in own if found]:
-        reason = f"{findings['route'].reason} Each condition's own route: {'; '.join(texts)}."
+        reason = f"{findings['route'].reason}\nEach condition's own route: {'; '.join(texts)}."
         findings["route"] = findings["route"]._replace(reason=reason)
     steps = [own.finding.advice for own in grounds.values() if own.finding.advice]
     steps += [] if faults else _advice(findings)
@@ -98,14 +98,14 @@ def _together(question: str, answers: Mapping[str, Answer], doubt: str) -> Findi
     alike: dict[str, list[str]] = {}
     for name, (_, reason) in answers.items():
         alike.setdefault(reason, []).append(name)
-    reason = " ".join(
+    reason = "\n".join(
         f"{', '.join(names)}: " * (len(answers) > 1) + text for text, names in alike.items()
     )
     if doubt:
         return Finding(
             question,
             PERHAPS if answer == YES else answer,
-            f"{reason} Given {doubt}, do not rely on this.",
+            f"{reason}\nGiven {doubt}, do not rely on this.",
         )
     return Finding(question, answer, reason)
 

@@ -45,7 +45,10 @@ class Verdict:
 
         lines = [wrapped(f"Verdict: {self.headline}"), ""]
         for question, answer, reason, _ in self.findings.values():
-            lines += [f"{question} {answer.capitalize()}.", wrapped(reason, "  ", "  ")]
+            lines += [f"{question} {answer.capitalize()}."]
+            lines += [
+                wrapped(part, "  ", "  " * (1 + ("\n" in reason))) for part in reason.splitlines()
+            ]
         lines += ["", "What to do next:"] if self.next_steps else []
         lines += [wrapped(step, f"  {n}. ", " " * 5) for n, step in enumerate(self.next_steps, 1)]
         return "\n".join(lines)

@@ -16,7 +16,8 @@ _POOLED = 0.8  # pseudo-values have longer tails, so they count for less
 _STRONGEST = (1, 4, 16)  # how many pairs a change may be spread over, beside all
 _REGION_QUANTILE = 0.995
 _HALF_WEIGHT, _LOWEST = 3.0, -2.0  # scores
-# Bonded residues share so much that a route adds little to see. It may always follow a bond.
+# Bonded residues share so much that a route adds little to see, and they lose coupling whenever
+# one of them moves more. So a route may always follow a bond, and none counts for more.
 _BOND = 2.0
 _DRAWS_AT_ONCE = 200
 
@@ -119,7 +120,7 @@ def regions(draws: np.ndarray, pairs: np.ndarray, count: int) -> list[tuple[np.n
 
 def route_lengths(gains: np.ndarray, bonded: np.ndarray) -> np.ndarray:
     """The length of each contact on a route of change: near 0 where it clearly `gains`."""
-    return -log_expit(np.maximum(gains, np.where(bonded, _BOND, _LOWEST)) - _HALF_WEIGHT) + 1e-9
+    return -log_expit(np.where(bonded, _BOND, np.maximum(gains, _LOWEST)) - _HALF_WEIGHT) + 1e-9
 
 
 def route_p_value(

@@ -36,7 +36,7 @@ from .conditions import Condition
 
 _FIT_FRAMES = 2000  # of all conditions together
 _CONTACT_FRAMES = 40  # of each replica
-_OFTEN = 0.5  # the share of a condition's frames from which a contact's coupling is tested
+_OFTEN = 0.3  # the share of a condition's frames from which a contact's coupling is tested
 
 
 class Estimated(NamedTuple):
