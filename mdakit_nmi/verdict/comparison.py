@@ -190,9 +190,9 @@ def _of_the_runs(comparison: Any) -> dict[str, Claim]:
     return worst
 
 
-def _firm(table: Mapping[str, Any], form: str) -> list[str]:
-    """The rows that hold up, written in this `form`."""
-    rows = (row for row, doubt in enumerate(doubts_of(table)) if not doubt)
+def _firm(table: Mapping[str, Any], form: str, doubt: str = "") -> list[str]:
+    """The rows that hold up, or that have this `doubt`, written in this `form`."""
+    rows = (row for row, own in enumerate(doubts_of(table)) if own == doubt)
     return [form.format(**{name: own[row] for name, own in table.items()}) for row in rows]
 
 
@@ -244,7 +244,14 @@ def _too_coarse(change: Any) -> Answer | None:
 
 
 def _contacts(change: Any) -> Answer:
-    firm = _firm(change.contacts, "{first}–{second} ({reference:.0%} to {value:.0%})")
+    form = "{first}–{second} ({reference:.0%} to {value:.0%})"
+    if hints := _firm(change.contacts, form, UNTESTED)[:3]:
+        return (
+            UNKNOWN,
+            "In these runs, the share of the frames in contact differs most for "
+            f"{', '.join(hints)}.",
+        )
+    firm = _firm(change.contacts, form)
     return _too_coarse(change) or _found(
         change, firm, "These touch in another share of the frames", False
     )

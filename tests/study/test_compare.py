@@ -12,6 +12,7 @@ from planted_studies import protease
 from mdakit_nmi import DeltaNMI, InputError, compare, load
 from mdakit_nmi.analysis.base.source import Source
 from mdakit_nmi.cli.main import main
+from mdakit_nmi.estimators.inputs.blocks import common_length
 
 pytestmark = pytest.mark.filterwarnings("ignore::mdakit_nmi.AnalysisWarning")
 
@@ -266,3 +267,17 @@ def test_bad_input_is_refused_before_any_frame_is_read(conditions, options, mess
     }
     with pytest.raises(InputError, match=message):
         compare(systems, **options)
+
+
+@pytest.mark.parametrize(
+    ("lengths", "kept"),
+    [
+        ([182, 159, 16], 2),
+        ([200] * 17 + [184, 41, 18], 18),
+        ([200, 100, 50, 20, 5], 3),
+        ([900, 9], 2),
+    ],
+)
+def test_the_replicas_that_are_kept_all_give_blocks(lengths, kept):
+    assert sum(own >= common_length(lengths) for own in lengths) == kept
+    assert common_length(lengths[:kept]) == lengths[kept - 1]

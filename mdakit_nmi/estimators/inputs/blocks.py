@@ -48,7 +48,7 @@ def equal_blocks(timeline: Timeline, blocks: int | str) -> list[np.ndarray]:
         size = len(timeline)
         return [np.arange(size // blocks) + block * size // blocks for block in range(blocks)]
     runs = _replicas(timeline)
-    least = common_length([len(run) for run in runs], fewest=2)
+    least = common_length([len(run) for run in runs])
     if short := [len(run) for run in runs if len(run) < least]:
         warn(
             f"{len(short)} of the {len(runs)} replicas {'has' if len(short) == 1 else 'have'} only "
@@ -59,12 +59,18 @@ def equal_blocks(timeline: Timeline, blocks: int | str) -> list[np.ndarray]:
     return [run[(len(run) - least) // 2 :][:least] for run in runs if len(run) >= least]
 
 
-def common_length(lengths: Sequence[int], fewest: int) -> int:
-    """The length to cut replicas to. Shorter ones are left out, but `fewest` stay if they can."""
+def common_length(lengths: Sequence[int]) -> int:
+    """The length to cut replicas to. Those that are shorter would cost too much, and are left out.
+
+    Two always stay, and three unless the third is far shorter than the second.
+    """
     ordered = np.sort(lengths)[::-1]
     used = ordered * np.arange(1, len(ordered) + 1)  # if the longest one, two, ... are kept
-    used[: min(fewest, len(used)) - 1] = 0
-    return int(ordered[used.argmax()] if used.max() > 2 * used[-1] else ordered[-1])
+    if len(ordered) > 2:
+        used[: 2 if 4 * ordered[2] >= ordered[1] else 1] = 0
+    if len(ordered) <= 2 or used.max() <= 2 * used[-1]:
+        return int(ordered[-1])
+    return int(ordered[used >= 0.8 * used.max()][-1])
 
 
 def _replicas(timeline: Timeline) -> list[np.ndarray]:

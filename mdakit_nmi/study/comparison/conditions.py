@@ -15,7 +15,6 @@ from ...analysis.base.source import Source
 from ...common.errors import InputError, concerning, listing, warn
 from ...estimators.inputs.blocks import common_length
 from ...estimators.inputs.timeline import Timeline
-from ...estimators.replicas.contrast import LEAST_REPLICAS
 from ...structure.matching import MatchedReader, match
 from ...structure.topology.selection import universe_of
 
@@ -166,7 +165,7 @@ def _without_short_replicas(name: str, own: _Given) -> np.ndarray:
     _, which, lengths = np.unique(
         own.source.replicas_of(own.frames), return_inverse=True, return_counts=True
     )
-    least = common_length(lengths.tolist(), LEAST_REPLICAS)
+    least = common_length(lengths.tolist())
     if short := lengths[lengths < least].tolist():
         warn(
             f"In condition {name!r}, {len(short)} of {len(lengths)} replicas are left out for "
