@@ -15,16 +15,13 @@ from scipy import sparse
 from ..common.errors import InputError
 from .edges import edge_ends
 from .endpoints import node_part
+from .regression import regression, robust_fit
 
 _LEAST_CONTACTS = 20
 _CONTACTS_PER_TERM = 8  # a small graph gets only the first terms
 _LEAST_OF_A_KIND = 6  # contacts; fewer could all lie on one route
 _MOST_KINDS = 24
 _FAR = 5  # steps along the chain from which all count alike
-_RIDGE = 0.3
-_ROUNDS = 6
-_MAD_TO_SIGMA = 1.48
-_LEAST_SCATTER = 1e-3  # of the typical value: any less is rounding
 _CHUNK = 20_000  # edges
 
 
@@ -48,9 +45,8 @@ def fit_baseline(graph: nx.Graph) -> Baseline:
     steps, length = chain_steps(graph), _lengths(graph, ends)
     bonded, most = steps <= 1, len(values) // _CONTACTS_PER_TERM
 
-    geometry = [length, bonded, *_kinds(graph, ends, steps), steps == 2, steps == 3, steps == 4]
-    geometry = [term for term in (*geometry, length**2) if np.ptp(term.astype(float)) > 0][:most]
-    beyond = values - _robust_fit(geometry, values)
+    geometry = _geometry(graph, ends, steps, length)
+    beyond = values - robust_fit(geometry, values)
 
     weaker, stronger, parallel = _surroundings(ends, beyond)
     detour, has_detour = _best_detour(ends, values)
@@ -60,13 +56,16 @@ def fit_baseline(graph: nx.Graph) -> Baseline:
     terms += [
         level * term for level in (weaker + stronger, parallel, detour) for term in (length, bonded)
     ]
-    terms = terms[:most]
+    expected, scatter = regression(terms[:most], values, bonded)
+    return Baseline(np.maximum(expected, 0) ** 2, (values - expected) / scatter)
 
-    expected = _robust_fit(terms, values)
-    scatter = _scatter(values - expected, [expected, bonded], _LEAST_SCATTER * np.median(values))
-    expected = _robust_fit(terms, values, scatter)
-    excess = (values - expected) / scatter
-    return Baseline(np.maximum(expected, 0) ** 2, excess)
+
+def excess_over_geometry(graph: nx.Graph, couplings: np.ndarray) -> np.ndarray:
+    """As `fit_baseline`, for one coupling per edge that owes nothing to its surroundings."""
+    ends, steps, values = edge_ends(graph), chain_steps(graph), np.sqrt(couplings)
+    geometry = _geometry(graph, ends, steps, _lengths(graph, ends))
+    expected, scatter = regression(geometry, values, steps <= 1)
+    return (values - expected) / scatter
 
 
 def check_contacts(graph: nx.Graph) -> None:
@@ -100,6 +99,14 @@ def chain_steps(graph: nx.Graph) -> np.ndarray:
     steps = np.where(ring[first] > 0, np.minimum(steps, ring[first] - steps), steps)
     chained = (chain[first] == chain[second]) & in_residue[first] & in_residue[second]
     return np.where(chained, np.minimum(steps, _FAR), _FAR)
+
+
+def _geometry(
+    graph: nx.Graph, ends: np.ndarray, steps: np.ndarray, length: np.ndarray
+) -> list[np.ndarray]:
+    terms = [length, steps <= 1, *_kinds(graph, ends, steps), steps == 2, steps == 3, steps == 4]
+    terms = [term for term in (*terms, length**2) if np.ptp(term.astype(float)) > 0]
+    return terms[: len(steps) // _CONTACTS_PER_TERM]
 
 
 def _lengths(graph: nx.Graph, ends: np.ndarray) -> np.ndarray:
@@ -182,36 +189,3 @@ def _best_detour(ends: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.n
         [matrix[i].minimum(matrix[j]).max(axis=1).toarray().ravel() for i, j in _chunks(ends)]
     )
     return best - offset, best > 0
-
-
-def _spread(residuals: np.ndarray) -> float:
-    return _MAD_TO_SIGMA * float(np.median(np.abs(residuals)))
-
-
-def _scatter(residuals: np.ndarray, terms: list[np.ndarray], least: float) -> np.ndarray:
-    """The standard deviation of each residual, whose logarithm is linear in `terms`."""
-    sizes = np.abs(residuals) + max(0.2 * _spread(residuals), least)
-    shape = np.exp(_robust_fit(terms, np.log(sizes), rounds=1))
-    return np.maximum(shape * _spread(residuals / shape), least)
-
-
-def _robust_fit(
-    terms: list[np.ndarray],
-    values: np.ndarray,
-    scatter: np.ndarray | None = None,
-    rounds: int = _ROUNDS,
-) -> np.ndarray:
-    """The fitted values of a regression with Cauchy weights, which a route does not pull along."""
-    design = np.column_stack([np.ones(len(values)), *terms])
-    design[:, 1:] -= design[:, 1:].mean(axis=0)
-    design[:, 1:] /= design[:, 1:].std(axis=0) + 1e-9
-    ridge = np.diag([0.0] + [_RIDGE] * len(terms))
-    weights = precision = (
-        np.ones(len(values)) if scatter is None else (np.median(scatter) / scatter) ** 2
-    )
-    for _ in range(rounds):
-        weighted = design.T * weights
-        fitted = design @ np.linalg.solve(weighted @ design + ridge, weighted @ values)
-        residuals = (values - fitted) * np.sqrt(precision)
-        weights = precision / (1 + (residuals / (2 * _spread(residuals) + 1e-12)) ** 2)
-    return fitted

@@ -35,7 +35,7 @@ class PathSignificance:
         The best route of the real graph.
     shuffled_lengths : (shuffles,) array
         The length of each shuffle's best route.
-    weights : {"coupling", "excess"}
+    weights : {"coupling", "excess", "route"}
         What the edges weighed.
     """
 
@@ -80,7 +80,7 @@ class PathSignificance:
             f"{route} is no stronger than the contact map explains ({test}): the trajectory adds "
             "nothing to the contact map that this test can detect."
         )
-        if self.weights != "excess":
+        if self.weights == "coupling":
             text += ' Plain couplings miss most real routes, so try `weights="excess"`.'
         return Message(text)
 
@@ -157,11 +157,15 @@ def path_significance(
 def _like_contacts(graph: nx.Graph) -> np.ndarray:
     """A number per edge, which it shares with about 30 others of the same expected coupling.
 
-    Neighbours in a chain are kept apart from other contacts, if there are enough of both.
+    Neighbours in a chain are kept apart from other contacts, if there are enough of both. Where
+    the weights count how long a contact lasts, like contacts are those that last as long.
     """
     check_contacts(graph)
     expected = np.array([value for *_, value in graph.edges(data="expected", default=np.nan)])
-    if np.isnan(expected).any():
+    if graph.graph.get("weights") == "route":
+        occupancy = [value for *_, value in graph.edges(data="occupancy")]
+        expected = np.lexsort((expected, occupancy)).argsort()
+    elif np.isnan(expected).any():
         expected = fit_baseline(graph).expected
     bonded = chain_steps(graph) <= 1
     if min(bonded.sum(), (~bonded).sum()) < _GROUP // 3:

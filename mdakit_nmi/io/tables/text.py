@@ -159,7 +159,7 @@ def _rows_and_comments(
     """Numbered rows and comments, and the lines that part one Grace data set from the next."""
     rows: list[tuple[int, str]] = []
     comments, set_starts, end_of_set = [], [], 0
-    for number, line in _joined_quotes(lines):
+    for number, line in joined_quotes(lines):
         if _BLANK.match(line) or _RULE.match(line):
             continue
         if _COMMENT.match(line):
@@ -178,7 +178,7 @@ def _rows_and_comments(
     return rows, comments, set_starts
 
 
-def _joined_quotes(lines: list[str]) -> Iterator[tuple[int, str]]:
+def joined_quotes(lines: list[str]) -> Iterator[tuple[int, str]]:
     """Numbered lines, of which those that one quoted cell spans are made one."""
     number = 0
     while number < len(lines):

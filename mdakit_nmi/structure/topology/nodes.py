@@ -14,7 +14,7 @@ from .selection import Selection, resolve, without_virtual_sites
 NODE_KINDS = ("residues", "atoms", "centers", "sidechains", "dihedrals")
 NodeKind = str | Mapping[str, Selection]
 
-_PEPTIDE_BACKBONE = [
+PEPTIDE_BACKBONE = [
     "N",
     "CA",
     "C",
@@ -124,7 +124,7 @@ def _side_chain(residues: Residues, atoms: np.ndarray) -> np.ndarray:
     resindex, heavy = residues.resindices[atoms[0]], _heavy(residues, atoms)
     names = residues.names[heavy]
     if residues.amino_acid[resindex]:
-        heavy = heavy[~np.isin(names, _PEPTIDE_BACKBONE)]
+        heavy = heavy[~np.isin(names, PEPTIDE_BACKBONE)]
     elif residues.nucleotide[resindex]:
         heavy = heavy[~np.isin(names, _PHOSPHATES) & ~np.char.endswith(names, "'")]
     return heavy if len(heavy) else _anchor(residues, atoms)

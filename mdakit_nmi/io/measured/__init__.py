@@ -1,0 +1,1 @@
+"""Measured effects of mutations: how labs name them, their tables, and their residues."""
