@@ -2,7 +2,7 @@
 
 A *switch* moves all atoms of a residue between two places on a random axis. It is added to the
 superposed frames. Only the pairs that it changes are estimated again, with the fit and the window
-of the plain run; `Run.universe_with` gives the planted frames to analyse from the start instead.
+of the plain run; `Run.from_the_start` takes no such short cut.
 """
 
 from dataclasses import replace
@@ -115,6 +115,11 @@ class Run:
         """The results of the planted run. With `contacts_only`, its other pairs are not valid."""
         changed = self._kept(plant.name, lambda: self._changed(plant, contacts_only))
         return NMIResults._of(_spliced(self.plain._estimate, changed._estimate), changed)
+
+    def from_the_start(self, plant, **options):
+        """The planted run through the whole analysis: the fit, the window and every pair."""
+        name = f"{plant.name}_refitted"
+        return self._kept(name, lambda: self.analysed(self.universe_with(plant), **options))
 
     def _changed(self, plant, contacts_only):
         universe, labels = self.universe_with(plant), self.plain.labels

@@ -43,7 +43,8 @@ class Found(NamedTuple):
     scores: np.ndarray  # of each node; NaN in the site
     patches: list[FoundPatch]
     least_p: float  # the lowest p-value that the test could have given
-    scatter: np.ndarray  # (nodes, nodes): one standard deviation of the root of a coupling
+    excess: np.ndarray  # (nodes, nodes), in units of the scatter
+    scatter: np.ndarray  # one standard deviation of the root of each coupling
 
 
 def scan_site(
@@ -70,7 +71,7 @@ def scan_site(
     by_core = np.where(eligible[cores].all(axis=1), _means(by_spot.T, cores).T, -np.inf)
 
     others = _spots(distances, size)
-    others = others[~np.isin(others, site).any(axis=1)]
+    others = others[np.isin(others, site).mean(axis=1) <= 0.5]
     apart = _means(_means(distant, others).T, cores).T == 1
     null = np.where(apart, _means(_means(excess, others).T, cores).T, -np.inf).max(axis=1)
     null = null[np.isfinite(null)]
@@ -88,7 +89,7 @@ def scan_site(
         patches.append(FoundPatch(members, cores[centre], own[spot], score, p_value(score)))
         eligible &= distances[members].min(axis=0) > _ADJACENT
         by_core[:, ~eligible[cores].all(axis=1)] = -np.inf
-    return Found(scores, patches, p_value(np.inf), scatter)
+    return Found(scores, patches, p_value(np.inf), excess, scatter)
 
 
 def _check_size(

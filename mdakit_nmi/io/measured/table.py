@@ -95,6 +95,10 @@ def _is_effect(cell: str) -> bool:
     return is_number(cell.removesuffix("%").strip())
 
 
+def _kind(cell: str) -> str:
+    return "number" if _is_effect(cell) else "name" if parse_name(cell) else ""
+
+
 def _is_data(cells: list[str]) -> bool:
     """A residue or variant, and a number in another cell."""
     named = {n for n, cell in enumerate(cells) if parse_name(cell) or is_other_variant(cell)}
@@ -126,13 +130,20 @@ def _columns(path: PathLike) -> tuple[list[int], list[_Column]]:
     )
     data = [n for n, (_, cells) in enumerate(table) if is_data(cells)]
     width = Counter(len(table[n][1]) for n in data).most_common(1)[0][0]
-    headers = _header([cells for _, cells in table[: data[0]]], width)
+    # A first or last row with a mistyped name or number is no title or note, and must be refused.
+    kinds = [set(map(_kind, own)) - {""} for own in zip(*(table[n][1] for n in data), strict=False)]
+    alike = [
+        n
+        for n, (_, cells) in enumerate(table)
+        if len(cells) == width
+        and any(_kind(c) in own for c, own in zip(cells, kinds, strict=False))
+    ]
+    start, end = min(data + alike), max(data + alike)
+    headers = _header([cells for _, cells in table[:start]], width)
     width = max(width, len(headers))
-    # After the last whole row may come others whose number is mistyped, and then notes.
-    end = max(n for n, (_, cells) in enumerate(table) if any(map(parse_name, cells)) or n in data)
     body = [
         (line, cells)
-        for line, cells in table[data[0] : end + 1]
+        for line, cells in table[start : end + 1]
         if not cells[0].startswith("#") and cells != headers
     ]
     for line, cells in body:
@@ -151,7 +162,7 @@ def _header(above: list[list[str]], width: int) -> list[str]:
     """The fullest of the rows above the data, and the first of those: units come second."""
     rows = [[cells[0].lstrip("# "), *cells[1:]] for cells in above]
     rows = [cells[1:] if len(cells) > width and not cells[0] else cells for cells in rows]
-    rows = [cells for cells in rows if len(cells) >= width and not any(map(parse_name, cells[:1]))]
+    rows = [cells for cells in rows if len(cells) >= width]
     known = (_POSITION, _MUTANT, _TYPE)
     return max(
         rows,
