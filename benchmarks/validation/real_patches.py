@@ -13,10 +13,10 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from benchmarks.validation.planted_runs import FOLDS, fold_atoms
-from benchmarks.validation.real_runs import SITE, SPEEDS, Run
+from benchmarks.validation.real_runs import SITE, SPEEDS, Run, line
 from mdakit_nmi import NMIAnalysis, load
 from mdakit_nmi.models import DECOYS, plant
-from mdakit_nmi.network.patches import DISTANT, NoScanError
+from mdakit_nmi.network.patches import DISTANT
 from mdakit_nmi.study.scan import core_errors, scanned
 
 RUNS = ("Trypsin 11-20", "BPTI", "Cyclophilin A")
@@ -45,12 +45,8 @@ def with_patch(results, sites):
     nearest = np.argsort(cdist(positions, positions), axis=1)
     nearest = np.random.default_rng(0).permutation(nearest)[:sites]
     for size in SITE_SIZES:
-        p_values = []
-        for site in nearest[:, :size]:
-            try:
-                p_values.append(scanned(results, site).patches[0].p_value)
-            except NoScanError:
-                continue
+        found = (scanned(results, site).patches for site in nearest[:, :size])
+        p_values = [own[0].p_value for own in found if own]
         shares.append(np.mean(np.array(p_values) <= 0.05))
     return shares
 
@@ -78,13 +74,6 @@ def errors_against_other_replicas(first, second, sites):
     ]
     scores = [[f.excess[np.ix_(own.partners, own.core)].mean() for own in ratios] for f in found]
     return np.subtract(*scores) / np.hypot(*errors)
-
-
-def line(*cells):
-    print(
-        "| " + " | ".join(f"{c:.0%}" if isinstance(c, float) else str(c) for c in cells) + " |",
-        flush=True,
-    )
 
 
 def main():

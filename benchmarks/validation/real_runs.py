@@ -38,11 +38,19 @@ _MAY_TOUCH = 0.05  # of the frames
 
 
 class Plant(NamedTuple):
-    """Residues, counted from 0, and the (frames, residues, 3) Å that they are moved by."""
+    """The answer, as residues counted from 0, and the (frames, 3) Å by which each one moves."""
 
     name: str
     residues: list[int]
-    moves: np.ndarray
+    moves: dict[int, np.ndarray]
+
+    def dragging(self, bonded):
+        """The same, with each residue taking its neighbours in the chain half the way along."""
+        moves = dict(self.moves)
+        for residue, move in self.moves.items():
+            for other in np.flatnonzero(bonded[residue]).tolist():
+                moves[other] = moves.get(other, 0) + move / 2
+        return Plant(f"{self.name}_dragging", self.residues, moves)
 
 
 class Run:
@@ -93,7 +101,9 @@ class Run:
         axes, states = _axes(len(route), rng), [self._telegraph(0.5, speed, rng)]
         for _ in route[1:]:
             states.append(states[-1] ^ self._telegraph(1 - COPIED, speed, rng))
-        moves = size * (np.transpose(states) - 0.5)[..., None] * axes
+        moves = {
+            r: size * np.outer(s - 0.5, a) for r, s, a in zip(route, states, axes, strict=True)
+        }
         return Plant(f"route_{size:g}_{speed}_{seed}", route, moves)
 
     def patch(self, size, speed, seed):
@@ -101,13 +111,13 @@ class Run:
         rng = self._rng(seed)
         residues = site_and_patch(self.plain.nodes["position"], rng)
         axes, state = _axes(len(residues), rng), self._telegraph(0.5, speed, rng)
-        moves = size * (state - 0.5)[:, None, None] * axes
+        moves = {r: size * np.outer(state - 0.5, a) for r, a in zip(residues, axes, strict=True)}
         return Plant(f"patch_{size:g}_{speed}_{seed}", residues, moves)
 
     def universe_with(self, plant):
         """A copy of the run with the switches in it."""
         points = self.universe.trajectory.coordinate_array.copy()
-        for residue, move in zip(plant.residues, plant.moves.swapaxes(0, 1), strict=True):
+        for residue, move in plant.moves.items():
             points[:, self.universe.residues[residue].atoms.ix] += move[:, None]
         return mda.Merge(self.universe.atoms).load_new(points, order="fac")
 
@@ -116,18 +126,19 @@ class Run:
         changed = self._kept(plant.name, lambda: self._changed(plant, contacts_only))
         return NMIResults._of(_spliced(self.plain._estimate, changed._estimate), changed)
 
-    def from_the_start(self, plant, **options):
-        """The planted run through the whole analysis: the fit, the window and every pair."""
+    def from_the_start(self, plant, contacts_only=False):
+        """The planted run through the whole analysis: the fit, the window and the pairs."""
         name = f"{plant.name}_refitted"
+        options = {"pairs": "contacts"} if contacts_only else {}
         return self._kept(name, lambda: self.analysed(self.universe_with(plant), **options))
 
     def _changed(self, plant, contacts_only):
         universe, labels = self.universe_with(plant), self.plain.labels
-        pairs = [(own, other) for own in plant.residues for other in range(len(labels))]
+        pairs = [(own, other) for own in plant.moves for other in range(len(labels))]
         if contacts_only:
             near = NMIAnalysis(universe, "all", contact_occupancy=_MAY_TOUCH)._reader
-            near = near.describe(np.arange(len(plant.moves)))["node_contacts"]
-            pairs = near[np.isin(near, plant.residues).any(axis=1)]
+            near = near.describe(np.arange(sum(self.replicas)))["node_contacts"]
+            pairs = near[np.isin(near, [*plant.moves]).any(axis=1)]
         pairs = [(labels[own], labels[other]) for own, other in pairs if own != other]
         theiler = self.plain.parameters["theiler"]
         return self.analysed(universe, align=False, pairs=pairs, theiler=theiler)
@@ -155,6 +166,12 @@ def site_and_patch(positions, rng):
         site, patch = nearest[first, :SITE], nearest[second, :PATCH]
         if distances[np.ix_(site, patch)].min() > APART:
             return [*site.tolist(), *patch.tolist()]
+
+
+def line(*cells):
+    """Print one row of a table, with shares as percentages."""
+    texts = (f"{cell:.0%}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print(f"| {' | '.join(texts)} |", flush=True)
 
 
 def _axes(count, rng):

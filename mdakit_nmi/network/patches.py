@@ -21,6 +21,10 @@ _LEAST_JOINING = 2.0  # and at least so many standard deviations
 _MOST_PATCHES = 5
 _LEAST_DISTANT = 8  # residues
 _LEAST_PAIRS = 100
+TOO_SMALL = (
+    f"The molecule is too small to have a distant part: few of its residues lie over {DISTANT:g} Å "
+    "from the site. Name a smaller site, or analyse more of the molecule with `select=`."
+)
 
 
 class NoScanError(InputError):
@@ -41,7 +45,7 @@ class Found(NamedTuple):
     """What `scan_site` finds."""
 
     scores: np.ndarray  # of each node; NaN in the site
-    patches: list[FoundPatch]
+    patches: list[FoundPatch]  # none if too little lies far from the site
     least_p: float  # the lowest p-value that the test could have given
     excess: np.ndarray  # (nodes, nodes), in units of the scatter
     scatter: np.ndarray  # one standard deviation of the root of each coupling
@@ -60,7 +64,9 @@ def scan_site(
     eligible = distant[site].all(axis=0)
     eligible[touching] = False
     cores = _spots(distances, _PATCH_SPOT * per_residue)
-    _check_size(eligible, eligible[cores].all(axis=1), distant, per_residue)
+    if distant.sum() < 2 * _LEAST_PAIRS:
+        raise NoScanError(TOO_SMALL)
+    eligible &= eligible.sum() >= _LEAST_DISTANT * per_residue
     excess, scatter = _excess(couplings, distances)
 
     size = min(_SITE_SPOT * per_residue, len(site))
@@ -90,18 +96,6 @@ def scan_site(
         eligible &= distances[members].min(axis=0) > _ADJACENT
         by_core[:, ~eligible[cores].all(axis=1)] = -np.inf
     return Found(scores, patches, p_value(np.inf), excess, scatter)
-
-
-def _check_size(
-    eligible: np.ndarray, cores: np.ndarray, distant: np.ndarray, per_residue: int
-) -> None:
-    count = int(eligible.sum()) // per_residue
-    if count < _LEAST_DISTANT or not cores.any() or distant.sum() < 2 * _LEAST_PAIRS:
-        raise NoScanError(
-            f"The molecule is too small to have a distant part: {count or 'none'} of its residues "
-            f"{'lies' if count < 2 else 'lie'} over {DISTANT:g} Å from the site. Name a smaller "
-            "site, or analyse more of the molecule with `select=`."
-        )
 
 
 def _excess(couplings: np.ndarray, distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

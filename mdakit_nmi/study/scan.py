@@ -13,11 +13,11 @@ from scipy.spatial.distance import cdist
 
 from .. import network
 from ..analysis.nmi.results import NMIResults
-from ..common.errors import InputError
+from ..common.errors import InputError, warn
 from ..common.files import PathLike
 from ..io.measured.residues import effects_by_residue, from_mapping
 from ..io.measured.table import Measured, read_measured
-from ..network.patches import Found, FoundPatch, NoScanError, scan_site
+from ..network.patches import TOO_SMALL, Found, FoundPatch, NoScanError, scan_site
 from ..network.pathways import UnreachableError
 from ..structure.geometry.burial import Burial, burial
 from .agreement import Agreement, agreement
@@ -159,7 +159,8 @@ def scan_of(results: NMIResults, graph: nx.Graph, site: list[str]) -> Scan:
     """Scan the matrix from the nodes `site`. The routes to the patches run through `graph`."""
     labels, owners = results.nodes["label"], results.nodes["resindex"]
     inside = np.flatnonzero(np.isin(labels, site))
-    found = scanned(results, inside)
+    if not (found := scanned(results, inside)).patches:
+        warn(f"No patch is sought. {TOO_SMALL}")
     positions = results.nodes["position"]
 
     def patch(own: FoundPatch, error: float) -> Patch:
