@@ -1,8 +1,8 @@
 """A partial rank correlation between values at places, where neighbours are alike.
 
 Neighbours repeat each other, so n residues hold fewer than n independent values. Their effective
-number follows from the spatial autocorrelation of both variables (Dutilleul, Biometrics 49, 305,
-1993), and sets the width of Fisher's interval.
+number follows from the spatial autocorrelation of both variables (Clifford, Richardson and Hémon,
+Biometrics 45, 123, 1989), and sets the width of Fisher's interval.
 """
 
 from typing import NamedTuple
