@@ -31,7 +31,8 @@ HARDER = {
     "Stiff ×5, correlation time of 50 frames": Setting("stiff", correlation_time=50.0),
     "Switches of 1 Å, decoys, plain fit": Setting("switches", decoys=True, align=True),
 }
-WEIGHTS = ("Distance", "Pearson", "Generalized", "NMI", "Excess canonical", "Excess NMI")
+WEIGHTS = ("Distance", "Pearson", "Generalized", "NMI", "Excess canonical", "Excess NMI", "Route")
+TESTED = ("NMI", "Excess NMI", "Route")
 SMALL_FOLD = next(iter(FOLDS))
 SITE_PAIRS = 40  # per run without a route
 SHUFFLES = 40  # p < 0.05 then means 2 / 41 or less
@@ -58,6 +59,7 @@ def graphs(nmi, linear):
         nmi.to_networkx(),
         linear.to_networkx(weights="excess"),
         nmi.to_networkx(weights="excess"),
+        nmi.to_networkx(weights="route"),
     )
     return dict(zip(WEIGHTS, found, strict=True))
 
@@ -71,7 +73,7 @@ def score_route(model, nmi, linear):
         best = network.paths(graph, *sites, n=1)[0]
         scores[name] = model.overlap([labels.index(label) for label in best.residues])
     inner, second = ([labels[n] for n in way[1:-1]] for way in (model.route, model.second_route))
-    for name in ("NMI", "Excess NMI"):
+    for name in TESTED:
         test = network.path_significance(weighed[name], *sites, shuffles=SHUFFLES)
         flow = network.current_flow(weighed[name], *sites).residues
         top = [label for label in flow if label not in sites][: len(inner + second)]
@@ -88,12 +90,13 @@ def score_route(model, nmi, linear):
 def score_no_route(model, nmi, _):
     """How often random pairs of sites, and the residues between them, pass for significant."""
     rng, found = np.random.default_rng(model.route), defaultdict(list)
-    graph = nmi.to_networkx(weights="excess")
-    joined = sorted(max(nx.connected_components(graph), key=len))
+    excess, graph = (nmi.to_networkx(weights=name) for name in ("excess", "route"))
+    joined = sorted(max(nx.connected_components(excess), key=len))
     for pair in range(SITE_PAIRS):
         sites = rng.choice(joined, 2, replace=False).tolist()
-        test = network.path_significance(graph, *sites, shuffles=SHUFFLES, seed=pair)
-        found["Significant, Excess NMI"].append(test.p_value < 0.05)
+        for name, own in zip(TESTED[1:], (excess, graph), strict=True):
+            test = network.path_significance(own, *sites, shuffles=SHUFFLES, seed=pair)
+            found[f"Significant, {name}"].append(test.p_value < 0.05)
         found["Others flagged"].append(np.mean(np.array([*test.residues.values()]) < 0.05))
     return {name: np.mean(values) for name, values in found.items()}
 
@@ -135,11 +138,10 @@ def main():
         parallel += measured(PARALLEL, list(FOLDS)[1:], options.seeds - 1, folder)
         rows += parallel + measured(HARDER, [SMALL_FOLD], options.seeds + 1, folder)
         table("Overlap", rows, WEIGHTS)
-        both = ("NMI", "Excess NMI")
-        table("Flow", rows, [f"Top flow, {name}" for name in both])
-        table("Flow", parallel, [f"Weaker route in top flow, {name}" for name in both])
+        table("Flow", rows, [f"Top flow, {name}" for name in TESTED])
+        table("Flow", parallel, [f"Weaker route in top flow, {name}" for name in TESTED])
         empty = measured(NO_ROUTE, FOLDS, 1, folder, score_no_route)
-        columns = [f"Significant, {name}" for name in both]
+        columns = [f"Significant, {name}" for name in TESTED]
         table("Test", rows + empty, [*columns, "Route residues flagged", "Others flagged"])
         table("Test", empty, columns[1:], by_fold=True)
 

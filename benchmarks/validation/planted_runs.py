@@ -7,7 +7,7 @@ from typing import NamedTuple
 import MDAnalysis as mda
 from MDAnalysisTests.datafiles import CONECT, DSSP, PDB_closed
 
-from mdakit_nmi import CanonicalCorrelation, NMIAnalysis, load
+from mdakit_nmi import CanonicalCorrelation, analyze, load
 from mdakit_nmi.models import DECOYS, plant
 
 C_ALPHA = "protein and name CA"
@@ -55,14 +55,16 @@ def analysed(fold, setting, seed, folder):
     files = [Path(folder, f"{stem}_{name}.npz") for name in ("nmi", "linear")]
     if not all(file.exists() for file in files):
         run = model.universe(setting.frames, correlation_time=setting.correlation_time, seed=seed)
-        NMIAnalysis(
+        analyze(
             run,
             "all",
             align=setting.align,
             pairs="contacts",
             theiler="auto" if setting.correlation_time > 1 else 0,
+            blocks=None,
+            shifts=None,
             check_sampling=False,
             n_jobs=1,
-        ).run().save(files[0])
+        ).nmi.save(files[0])
         CanonicalCorrelation(run, "all", align=setting.align).run().save(files[1])
     return model, load(files[0]), load(files[1])

@@ -109,7 +109,7 @@ def main():
         ratios = errors_against_other_replicas(*halves, sites)
         print(
             f"The two halves of trypsin differ by {np.sqrt(np.mean(ratios**2)):.2f} errors (root "
-            f"mean square), and by at most two in {np.mean(np.abs(ratios) <= 2):.0%} of {len(ratios)}."
+            f"mean square), and by at most two in {np.mean(np.abs(ratios) <= 2):.0%} of cases."
         )
 
 

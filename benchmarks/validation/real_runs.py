@@ -14,11 +14,13 @@ import MDAnalysis as mda
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from mdakit_nmi import NMIAnalysis, NMIResults, load
+from mdakit_nmi import NMIAnalysis, NMIResults, analyze, load
 from mdakit_nmi.estimators.nmi.normalization import Terms
 from mdakit_nmi.models.fold import Fold
 from mdakit_nmi.models.motion import telegraph
 from mdakit_nmi.models.planted import COPIED
+from mdakit_nmi.structure.contacts.graph_contacts import FrameSample
+from mdakit_nmi.structure.contacts.rule import ContactRule
 from mdakit_nmi.structure.geometry.weighted_fit import superpose_weighted
 
 _TRYPSIN = [f"run{number:02}.xtc" for number in range(1, 21)]
@@ -91,8 +93,7 @@ class Run:
     def analysed(self, universe, **options):
         """The settings of a study, without the p-values of pairs."""
         options |= {"shifts": None, "check_sampling": False, "n_jobs": 1}
-        analysis = NMIAnalysis.recommended(universe, "all", replicas=self.replicas, **options)
-        return analysis.run().results
+        return analyze(universe, "all", replicas=self.replicas, **options).nmi
 
     def route(self, size, speed, seed):
         """6 to 8 residues on a detour. Each copies its predecessor in 93% of the frames."""
@@ -136,8 +137,9 @@ class Run:
         universe, labels = self.universe_with(plant), self.plain.labels
         pairs = [(own, other) for own in plant.moves for other in range(len(labels))]
         if contacts_only:
-            near = NMIAnalysis(universe, "all", contact_occupancy=_MAY_TOUCH)._reader
-            near = near.describe(np.arange(sum(self.replicas)))["node_contacts"]
+            sampler = NMIAnalysis(universe, "all")._reader.sampler
+            sample = FrameSample(sampler, np.arange(sum(self.replicas)))
+            near = sample.contacts(ContactRule(occupancy=_MAY_TOUCH)).pairs
             pairs = near[np.isin(near, [*plant.moves]).any(axis=1)]
         pairs = [(labels[own], labels[other]) for own, other in pairs if own != other]
         theiler = self.plain.parameters["theiler"]

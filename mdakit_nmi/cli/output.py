@@ -32,7 +32,9 @@ def finish_study(study: Any, folder: Path, spelling: "Spelling", note: str | Non
     from ..study.files import write_study
 
     files = write_study(study, folder, spelling, note)
-    if site := study._evidence.site_nodes:
+    if study.scan and study.scan.patches:
+        _print_patches(study.scan.patches, study._evidence.couplings)
+    elif site := study._evidence.site_nodes:
         print_pairs("Most strongly coupled to the site", study._evidence.couplings.to_site(site))
     print_verdict(study, files, spelling)
 
@@ -45,6 +47,23 @@ def print_verdict(study: Any, files: Sequence[Path], spelling: "Spelling") -> No
     print("", verdict_text(study, spelling), sep="\n")
     if files[-1].suffix == ".html":
         print(f"\nFor the evidence, open {files[-1]}")
+
+
+def _print_patches(patches: Sequence[Any], couplings: Any) -> None:
+    from ..common.errors import listing
+    from ..verdict.scan import patch_doubt, patch_score
+
+    rows = [
+        (
+            listing(own.residues, 4),
+            patch_score(own),
+            f"p = {own.p_value:.2g}",
+            f"{own.distance:4.0f} Å",
+            patch_doubt(own, couplings),
+        )
+        for own in patches
+    ]
+    print_table("The best distant patches (score, p-value, distance from the site)", rows)
 
 
 def print_strongest(results: "MatrixResults") -> None:

@@ -18,24 +18,30 @@ _FRAMES_AT_ONCE = 4096
 
 
 def local_coupling(
-    values: np.ndarray, positions: np.ndarray, pairs: np.ndarray, stretches: Sequence[np.ndarray]
+    values: Sequence[np.ndarray],
+    positions: np.ndarray,
+    pairs: np.ndarray,
+    stretches: Sequence[np.ndarray],
+    *,
+    angles: bool = False,
 ) -> np.ndarray:
-    """(stretches, pairs) nats, from (frames, nodes, dims) `values` and each stretch's rows."""
-    nodes, dims = values.shape[1:]
+    """(stretches, pairs) nats, from each node's (frames, dims) `values` and each stretch's rows."""
+    nodes, dims = len(values), (1 + angles) * max(own.shape[1] for own in values)
     counts = [
         min(min(_MOST_COLUMNS, len(rows) // _FRAMES_PER_COLUMN) // dims, nodes - 2)
         for rows in stretches
     ]
-    around = _surroundings(positions, pairs, max(counts))
     information = np.empty((len(stretches), len(pairs)))
     for start in range(0, len(pairs), _PAIRS_AT_ONCE):
         some = slice(start, start + _PAIRS_AT_ONCE)
-        used, places = np.unique(np.hstack([around[some], pairs[some]]), return_inverse=True)
+        around = _surroundings(positions, pairs[some], max(counts))
+        used, places = np.unique(np.hstack([around, pairs[some]]), return_inverse=True)
         places = places.reshape(len(pairs[some]), -1)
         for stretch, (rows, count) in enumerate(zip(stretches, counts, strict=True)):
             members = np.hstack([places[:, :count], places[:, -2:]])
             columns = (members[..., None] * dims + np.arange(dims)).reshape(len(members), -1)
-            covariance = _covariance(values, rows, used)[columns[..., None], columns[:, None]]
+            covariance = _covariance([values[node] for node in used], rows, dims, angles)
+            covariance = covariance[columns[..., None], columns[:, None]]
             # The last rows of the factor are the second node: its part from the first, and its own.
             factor = np.linalg.cholesky(covariance)[:, -dims:, -2 * dims :]
             whole = np.linalg.slogdet(factor @ factor.swapaxes(1, 2))[1] / 2
@@ -44,28 +50,29 @@ def local_coupling(
     return np.maximum(information, 0)
 
 
-def on_circles(angles: Sequence[np.ndarray]) -> np.ndarray:
-    """Each node's (frames, angles) as cosines and sines, padded with zeros to one width."""
-    values = np.zeros((len(angles[0]), len(angles), 2 * max(own.shape[1] for own in angles)), "f4")
-    for node, own in enumerate(angles):
-        values[:, node, : 2 * own.shape[1]] = np.hstack([np.cos(own), np.sin(own)])
-    return values
-
-
 def _surroundings(positions: np.ndarray, pairs: np.ndarray, count: int) -> np.ndarray:
     """(pairs, count): the other nodes that are nearest to either end, the nearest first."""
-    distances, nearest = KDTree(positions).query(positions, count + 2)
-    distances, nearest = (own[pairs].reshape(len(pairs), -1) for own in (distances, nearest))
+    found = KDTree(positions).query(positions[pairs], count + 2)
+    distances, nearest = (own.reshape(len(pairs), -1) for own in found)
     order = np.argsort(distances, axis=1, kind="stable")
     ranked = np.hstack([pairs, np.take_along_axis(nearest, order, axis=1)]).tolist()
     return np.array([[*dict.fromkeys(row)][2 : 2 + count] for row in ranked], dtype=int)
 
 
-def _covariance(values: np.ndarray, rows: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-    origin = values[rows[0], nodes].astype(float)
+def _covariance(nodes: list[np.ndarray], rows: np.ndarray, dims: int, angles: bool) -> np.ndarray:
+    """Of `dims` columns for each node. Angles give cosines and sines; spare columns are 0."""
+
+    def columns(some: np.ndarray) -> np.ndarray:
+        table = np.zeros((len(some), len(nodes), dims))
+        for place, node in enumerate(nodes):
+            own = np.hstack([np.cos(node[some]), np.sin(node[some])]) if angles else node[some]
+            table[:, place, : own.shape[1]] = own
+        return table.reshape(len(some), -1)
+
+    origin = columns(rows[:1])
     total, products = np.zeros(origin.size), np.zeros((origin.size, origin.size))
     for some in np.split(rows, range(_FRAMES_AT_ONCE, len(rows), _FRAMES_AT_ONCE)):
-        shifts = (values[np.ix_(some, nodes)] - origin).reshape(len(some), -1)
+        shifts = columns(some) - origin
         total += shifts.sum(axis=0)
         products += shifts.T @ shifts
     covariance = products / len(rows) - np.outer(total, total) / len(rows) ** 2

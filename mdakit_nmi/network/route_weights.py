@@ -22,13 +22,13 @@ _LEAST_COUPLING = 1e-12
 
 
 def weigh_for_routes(graph: nx.Graph, lasting: list[tuple[str, str]]) -> None:
-    """Give a ``weight`` to edges with a ``coupling``, a ``local_mi`` and an ``occupancy``.
+    """Give a ``weight`` to edges that have a ``local_mi`` and an ``occupancy``.
 
-    The coupling counts only on the `lasting` edges: it is not always estimated on the others.
+    A ``coupling`` counts only on the `lasting` edges: it is not always estimated on the others.
     """
     firm = nx.create_empty_copy(graph)
     for edge in lasting:
-        if not math.isnan(coupling := graph.edges[edge]["coupling"]):
+        if (coupling := graph.edges[edge].get("coupling")) is not None:
             firm.add_edge(*edge, weight=max(coupling, _LEAST_COUPLING))
     for edge, usual, excess in zip(firm.edges, *fit_baseline(firm), strict=True):
         graph.edges[edge].update(expected=float(usual), excess=float(excess))

@@ -1,4 +1,4 @@
-"""Whether the scores of a scan say anything about measured mutations that the structure does not."""
+"""Whether a scan says anything about measured mutations that the structure does not."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

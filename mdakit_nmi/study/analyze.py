@@ -7,6 +7,8 @@
     study.save("study")
 """
 
+import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from inspect import signature
 from typing import Any
@@ -20,16 +22,23 @@ from ..analysis.base.source import Collected
 from ..analysis.nmi.analysis import NMIAnalysis
 from ..analysis.nmi.results import NMIResults
 from ..analysis.sites.shapes import ShapeReader, Shapes
-from ..common.errors import SamplingWarning, recorded_warnings, warn
+from ..common.errors import InputError, SamplingWarning, recorded_warnings, warn
+from ..common.files import PathLike
 from ..common.messages import Message, duration, listening, tell
 from ..common.threads import thread_count
 from ..estimators.ksg.running.execution import Execution
 from ..estimators.nmi.pair_terms import seconds_needed
+from ..io.measured.residues import effects_by_residue
+from ..io.measured.table import Measured
 from ..network.baseline import NoBaselineError
 from ..structure.node_reader import NodeReader
+from ..structure.topology.nodes import node_table
 from ..structure.topology.residues import Residues
 from ..structure.topology.selection import Selection, universe_of
 from . import sites
+from .agreement import check_effects
+from .route_contacts import route_contacts
+from .scan import measurements
 from .study import Study
 
 _PLAIN_RUNS = 4.5  # the cost of the matrix with its errors and p-values
@@ -44,12 +53,14 @@ def analyze(
     *,
     source: SiteSelection | None = None,
     target: SiteSelection | None = None,
+    measured: Mapping[Any, float] | PathLike | None = None,
+    column: str | None = None,
     **options: Any,
 ) -> Study:
     """Run what ``mdakit-nmi analyze`` runs, in one pass over the trajectory.
 
-    It finds the couplings with their errors and p-values. With one site it ranks the residues that
-    are coupled to it. With two it tests their coupling, and the route between them.
+    It finds the couplings with their errors and p-values. With one site it scans for distant
+    patches that are coupled to it. With two it tests their coupling, and the route between them.
 
     Parameters
     ----------
@@ -62,6 +73,9 @@ def analyze(
         A site is a label (``"A:PHE4"``), a residue number, a range (``"3-6"``, ``"A:3-6"``), a
         selection (``"resname ATP"``, ``"chain B"``), an AtomGroup, or a list of these. Choose the
         sites before you look at the couplings.
+    measured, column : optional
+        With one site, measured effects of mutations, as ``study.scan.against`` takes them. They are
+        checked before the run, and the verdict and the report then compare them with the scan.
     **options
         The keywords of `NMIAnalysis`, in place of those of `NMIAnalysis.recommended`, and of its
         ``run``, such as ``step=``.
@@ -90,6 +104,8 @@ def analyze(
             analysis = _Analysis.recommended(atoms, select, **options)
             ends = {site.name: sites.end_of(site, analysis._reader) for site in named}
             analysis.shapes = sites.shape_reader(analysis._reader, named)
+        effects = _checked_effects(measured, column, analysis, [*ends.values()])
+        with recorded_warnings(without=SamplingWarning) as later:
             results = analysis.run(**run).results
             graph = pathway_graph(results)
         from_replicas = results.parameters.get("errors_from") == "replicas"
@@ -98,7 +114,8 @@ def analyze(
             graph,
             _shapes=Shapes.of(analysis._ensemble, analysis.shapes),
             _blocks="replicas" if from_replicas else options.get("blocks", _SITE_BLOCKS),
-            _run_notes=run_notes,
+            _run_notes=list(dict.fromkeys(run_notes + later)),
+            _measured=effects,
         )
         execution = Execution(analysis._execution.n_jobs)
         del analysis  # with its copy of the frames
@@ -108,12 +125,36 @@ def analyze(
 def pathway_graph(results: NMIResults) -> nx.Graph:
     """The graph of a study."""
     try:
-        return results.to_networkx(weights="excess")
+        return results.to_networkx(weights="route" if "route_contacts" in results else "excess")
     except NoBaselineError as error:
         warn(
-            Message("Excess weights are left out, and the edges weigh their plain coupling.", error)
+            Message(
+                "The weights for routes are left out, and the edges weigh their plain coupling.",
+                error,
+            )
         )
         return results.to_networkx()
+
+
+def _checked_effects(
+    measured: Any, column: str | None, analysis: NMIAnalysis, ends: list[sites.End]
+) -> Measured | None:
+    """Read the measurements, and refuse before the long part any that could not be used."""
+    if measured is None and column is None:
+        return None
+    reader = analysis._reader
+    if measured is None or len(ends) != 1 or analysis._pairs is not None:
+        raise InputError(
+            "Measurements are compared with the scan from one site. Give `measured=` and "
+            "`source=`, without `target=` or `pairs=`."
+        )
+    nodes = node_table(reader.residues, reader.nodes, np.zeros((len(reader.nodes), 3)))
+    effects = measurements(measured, column, nodes)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the comparison itself says what is left out
+        found = effects_by_residue(effects, nodes, np.zeros(len(reader.nodes)))
+    check_effects({own: value for own, value in found.items() if own not in ends[0].resindices})
+    return effects
 
 
 def time_needed(reader: NodeReader, frames: list[int], few_pairs: bool, n_jobs: int) -> str:
@@ -137,7 +178,7 @@ def time_needed(reader: NodeReader, frames: list[int], few_pairs: bool, n_jobs: 
 
 
 class _Analysis(NMIAnalysis):
-    """It says how long the study will take, and reads the shapes of sites in the same pass."""
+    """It says how long the study will take, and keeps what sites and routes need of the frames."""
 
     shapes: ShapeReader
 
@@ -148,3 +189,9 @@ class _Analysis(NMIAnalysis):
 
     def _collect(self, *others: Any) -> Collected:
         return super()._collect(self.shapes)
+
+    def _analyse(self, collected: Collected) -> NMIResults:
+        results = super()._analyse(collected)
+        if self._reader.columns is None:
+            results["route_contacts"] = route_contacts(self._ensemble, results)
+        return results

@@ -11,12 +11,16 @@ from ..common.errors import InputError, warn
 from ..common.files import PathLike, writable_folder, write_text
 from ..common.messages import Message, Spelling
 from ..io import graphs
+from ..io.measured.table import Measured
 from ..io.output_folder import whole_run
 from ..io.result_file import read_result, write_result
 from ..io.spreadsheet import write_csv
 from ..io.viewers.write import write_viewers
+from . import scan
+from .agreement import Agreement
 from .result_files import write_nmi_files, write_site_files
 from .route import Route
+from .scan_files import write_scan_files
 
 RECORD = "study.npz"
 _PLAIN = ("source", "target", "notes", "_blocks", "_run_notes")
@@ -58,6 +62,9 @@ def write_study(
             "origin": study.nmi._origin,
             "graph": study._graph_options,
             "route": Route(study.paths, study.significance, study.support).packed(),
+            "scan": study.scan and scan.packed(study.scan),
+            "agreement": study._agreement and vars(study._agreement),
+            "measured": study._measured,
             "coupled": study.coupling is not None,
             "shapes": study._shapes and study._shapes._asdict(),
         }
@@ -66,7 +73,11 @@ def write_study(
         if study.coupling is not None:
             written += write_site_files(study.coupling, folder)
         written += _write_tables(study, folder)
-        drawn = {"structure": study.nmi.structure, "paths": study.paths, "scores": study._scores}
+        if study.scan is not None:
+            written += write_scan_files(
+                study.scan, study._agreement, study._evidence.couplings, folder
+            )
+        drawn = {"structure": study.nmi.structure, **study._drawn}
         written += write_viewers(study.graph, folder / "viewers", **drawn)
         return written + write_verdict(study, folder, spelling, note)
 
@@ -115,5 +126,8 @@ def read_study(folder: Path) -> dict[str, Any]:
         "graph": nmi.to_networkx(**saved["graph"]),
         **Route.unpacked(saved["route"])._asdict(),
         "coupling": load_result(sites) if saved["coupled"] else None,
+        "scan": saved["scan"] and scan.unpacked(saved["scan"], nmi),
+        "_agreement": saved["agreement"] and Agreement(**saved["agreement"]),
+        "_measured": saved["measured"] and Measured.unpacked(saved["measured"]),
         "_shapes": saved["shapes"] and Shapes(**saved["shapes"]),
     }

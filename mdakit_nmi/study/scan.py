@@ -1,4 +1,4 @@
-"""The scan from one site: which distant residues are coupled to it more than their place explains?"""
+"""The scan from one site: which residues are coupled to it more than their place explains?"""
 
 import os
 from collections import defaultdict
@@ -116,14 +116,7 @@ class Scan:
         >>> round(found.structural_rho, 2), found.interval[0] <= found.partial <= found.interval[1]
         (1.0, True)
         """
-        if isinstance(measured, str | os.PathLike):
-            return self._against(read_measured(measured, column))
-        if not hasattr(measured, "items") or hasattr(measured, "columns") or column is not None:
-            raise InputError(
-                "Give the measurements as a dict of residue to effect, or as the path of a table. "
-                "Only a table has a `column=`."
-            )
-        return self._against(from_mapping(measured, self._results.nodes))
+        return self._against(measurements(measured, column, self._results.nodes))
 
     def _against(self, measured: Measured) -> Agreement:
         nodes, of_residue = self._results.nodes, defaultdict(list)
@@ -132,11 +125,9 @@ class Scan:
         ):
             if label in self.structural:
                 of_residue[resindex].append(label)
+        # A residue of several atoms or angles goes by the label of its first.
         scores = {
-            resindex: (
-                os.path.commonprefix(own).rstrip(":"),
-                np.mean([self.scores[n] for n in own]),
-            )
+            resindex: (own[0], np.mean([self.scores[label] for label in own]))
             for resindex, own in of_residue.items()
         }
         effects = effects_by_residue(measured, nodes, self._distances)
@@ -147,12 +138,35 @@ class Scan:
         """The patches that pass the test."""
         return [patch for patch in self.patches if patch.p_value <= _LEVEL]
 
+    @property
+    def _to_try(self) -> dict[str, str]:
+        """Each label and why it is early: found patches, their routes, then by the structure."""
+        found, reasons = [*enumerate(self._found, 1)], dict[str, str]()
+        for number, patch in found:
+            reasons |= dict.fromkeys(patch.residues, f"in patch {number}")
+        for number, patch in found:
+            for label in patch.path.residues[1:-1] if patch.path else ():
+                reasons.setdefault(label, f"on the route to patch {number}")
+        return reasons | {label: "" for label in self.structural if label not in reasons}
+
     @cached_property
     def _distances(self) -> np.ndarray:
         """Of each node from the nearest of the site."""
         nodes = self._results.nodes
         inside = np.isin(nodes["label"], self.site)
         return cdist(nodes["position"][inside], nodes["position"]).min(axis=0)
+
+
+def measurements(measured: Any, column: str | None, nodes: Mapping[str, np.ndarray]) -> Measured:
+    """The rows of a dict or a table, as `Scan.against` takes them."""
+    if isinstance(measured, str | os.PathLike):
+        return read_measured(os.fspath(measured), column)
+    if not hasattr(measured, "items") or hasattr(measured, "columns") or column is not None:
+        raise InputError(
+            "Give the measurements as a dict of residue to effect, or as the path of a table. "
+            "Only a table has a `column=`."
+        )
+    return from_mapping(measured, nodes)
 
 
 def scan_of(results: NMIResults, graph: nx.Graph, site: list[str]) -> Scan:

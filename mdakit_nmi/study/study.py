@@ -12,16 +12,19 @@ from .. import network
 from ..analysis.nmi.results import NMIResults
 from ..analysis.sites.results import SiteCouplingResults
 from ..analysis.sites.shapes import Shapes
-from ..common.errors import InputError, SamplingWarning, recorded_warnings, warn
+from ..common.errors import InputError, SamplingWarning, recorded_warnings
 from ..common.files import PathLike
 from ..common.messages import KEYWORDS
 from ..estimators.ksg.running.execution import Execution
+from ..io.measured.table import Measured
 from ..network.site import check_apart
 from ..plot.report.page import verdict_html
 from ..verdict.evidence import Evidence
 from ..verdict.verdict import Verdict
 from . import files, sites
+from .agreement import Agreement
 from .route import Route, left_out, tested_route
+from .scan import Scan, scan_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -36,6 +39,8 @@ class Study:
         The contacts, weighed for pathways.
     source, target : list of str
         The nodes of each site; empty if it was not given.
+    scan : Scan or None
+        With one site, a score for every other residue, and the distant patches coupled to it.
     paths : Paths
         With two sites, the ten best routes between them.
     significance : PathSignificance or None
@@ -63,10 +68,13 @@ class Study:
     support: network.Support | None = None
     coupling: SiteCouplingResults | None = None
     notes: list[str] = field(default_factory=list)
+    scan: Scan | None = None
+    _agreement: Agreement | None = field(default=None, repr=False)  # of the scan with `_measured`
     # What holds for any sites: the frames, the blocks for their errors, and the notes on the run.
     _shapes: Shapes | None = field(default=None, repr=False)
     _blocks: int | str | None = field(default=None, repr=False)
     _run_notes: list[str] = field(default_factory=list, repr=False)
+    _measured: Measured | None = field(default=None, repr=False)
 
     def with_sites(self, source: Any = None, target: Any = None, *, n_jobs: int = -1) -> "Study":
         """Ask about other sites. The trajectory is not read, nor the matrix computed, again.
@@ -103,12 +111,16 @@ class Study:
     def _about(self, ends: dict[str, sites.End], notes: list[str], execution: Execution) -> "Study":
         """A step that cannot be taken is left out, and named."""
         nodes = [ends[name].nodes if name in ends else [] for name in ("source", "target")]
-        route, coupling = Route(network.Paths()), None
+        route, coupling, scan, agreement = Route(network.Paths()), None, None, None
         with recorded_warnings(without=SamplingWarning) as found:
             for name, end in ends.items():
                 sites.warn_of_wandering(self.nmi, name, end)
-            if len(ends) == 1 and np.isnan(self.nmi.mi).sum() > self.nmi.mi.size / 2:
-                warn("Only residues that touch the site are ranked. For the others, omit `pairs=`.")
+            if len(ends) == 1:
+                with left_out("The scan for distant patches"):
+                    scan = scan_of(self.nmi, self.graph, nodes[0] or nodes[1])
+            if scan and self._measured:
+                with left_out("The comparison with the measurements"):
+                    agreement = scan._against(self._measured)
             if len(ends) == 2:
                 route = tested_route(self.nmi, self.graph, nodes, self._graph_options)
                 with left_out("The coupling of the two sites"):
@@ -124,6 +136,8 @@ class Study:
             target=nodes[1],
             coupling=coupling,
             notes=notes,
+            scan=scan,
+            _agreement=agreement,
             **route._asdict(),
         )
 
@@ -133,10 +147,11 @@ class Study:
 
     @property
     def _pieces(self) -> dict[str, Any]:
-        """The keywords of ``nmi.verdict``."""
+        """The keywords of `Evidence`."""
         site = None if self.source and self.target else self.source or self.target or None
         route = Route(self.paths, self.significance, self.support)
-        return route._asdict() | {"site": site, "coupling": self.coupling}
+        more = {"coupling": self.coupling, "scan": self.scan, "agreement": self._agreement}
+        return route._asdict() | {"site": site, **more}
 
     @cached_property
     def _evidence(self) -> Evidence:
@@ -144,12 +159,22 @@ class Study:
 
     @cached_property
     def _scores(self) -> dict[str, float]:
-        """What colours the residues: the current between two sites, or the coupling to one."""
+        """What colours the residues: the current between two sites, or the scan from one."""
+        if self.scan:
+            return {label: max(score, 0.0) for label, score in self.scan.scores.items()}
         if self.paths:
             return network.current_flow(self.graph, self.source, self.target).residues
         if site := self._evidence.site_nodes:
             return {pair.second: pair.value for pair in self._evidence.couplings.to_site(site)}
         return dict(self.graph.degree(weight="weight"))
+
+    @property
+    def _drawn(self) -> dict[str, Any]:
+        """What viewers show: the routes, the colours, and each patch that stands out as spheres."""
+        found = self.scan._found if self.scan else []
+        patches = {label: number for number, own in enumerate(found) for label in own.residues}
+        paths = self.paths or [own.path for own in found if own.path]
+        return {"paths": paths, "scores": self._scores, "communities": patches or None}
 
     def verdict(self) -> Verdict:
         """Say whether the run is long enough, what holds up, and what to do next.
@@ -184,7 +209,7 @@ class Study:
         self.nmi.report(path, graph=self.graph, **page, **self._pieces)
 
     def view(self) -> Any:
-        """Show the structure in a notebook, with the route or the couplings to the site.
+        """Show the structure in a notebook, with the route, or the scores and patches of the scan.
 
         Returns
         -------
@@ -195,7 +220,7 @@ class Study:
         --------
         >>> widget = analyze(universe, "resid 1:25", source=13).view()
         """
-        return self.nmi.view(paths=self.paths, scores=self._scores, graph=self.graph)
+        return self.nmi.view(graph=self.graph, **self._drawn)
 
     def save(self, folder: PathLike) -> list[Path]:
         """Write the folder that ``mdakit-nmi analyze`` writes, and that `load` opens again.

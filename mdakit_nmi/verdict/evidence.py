@@ -13,6 +13,7 @@ from ..estimators.inputs.sampling import LEAST_INDEPENDENT_FRAMES
 from ..network import Path, PathSignificance, Support
 from . import checks, findings, rule
 from .couplings import Couplings
+from .scan import distant_patch, measured_effects
 from .verdict import Verdict, verdict_of, weakened
 from .wording import NO, Claim, claim
 
@@ -27,6 +28,8 @@ class Evidence:
     support: Support | None = None
     site: Any = None
     coupling: Any = None
+    scan: Any = None  # these two come only from a study
+    agreement: Any = None
 
     def __post_init__(self) -> None:
         if not self.paths and (self.significance is not None or self.support is not None):
@@ -91,8 +94,12 @@ class Evidence:
         found = {"couplings": weakened(findings.strongest_couplings(couplings, can_test), general)}
         short = general["sampling"].finding.answer != NO and self._too_short_for_sites()
         grounds = general | ({"sampling": short} if short else {})
-        if self.site_nodes:
+        if self.scan is not None:
+            found["site"] = weakened(distant_patch(self.scan, couplings), grounds)
+        elif self.site_nodes:
             found["site"] = weakened(findings.site_couplings(couplings, self.site_nodes), grounds)
+        if self.agreement is not None:
+            found["measured"] = weakened(measured_effects(self.agreement), grounds)
         if self.coupling is not None:
             # The shapes of two sites need no fit, and have a window of their own.
             own = findings.two_sites(self.coupling, thin=bool(short))

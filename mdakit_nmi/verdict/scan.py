@@ -52,7 +52,7 @@ def distant_patch(scan: Any, couplings: Couplings) -> Claim:
             f"{opening} The best is {described(scan.patches[0])}. But the site is so large a share "
             f"of the molecule that no patch could get a p-value below {scan.least_p:.2g}."
         )
-        advice = "To test a patch, name a smaller site, such as a pocket, that you chose beforehand."
+        advice = "To test a patch, name a smaller site that you chose beforehand."
         return answered(UNKNOWN, "the site is too large for a patch to be tested", reason, advice)
     doubts = [patch_doubt(patch, couplings) for patch in scan.patches]
     if (answer := rule.answer(doubts)) == NO:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mdakit_nmi.estimators.local_coupling import local_coupling, on_circles
+from mdakit_nmi.estimators.local_coupling import local_coupling
 
 
 def by_regression(values, pair, others):
@@ -18,7 +18,7 @@ def test_it_is_the_information_between_the_residuals_on_the_nearest_nodes():
     mixing = np.eye(120) + 0.05 * rng.normal(size=(120, 120))
     values = (rng.normal(size=(5000, 120)) @ mixing).reshape(-1, 40, 3) + 100 * positions
     pairs, stretches = np.transpose(np.triu_indices(40, 1)), [np.arange(5000), np.arange(60, 120)]
-    found = local_coupling(values, positions, pairs, stretches)
+    found = local_coupling(values.swapaxes(0, 1), positions, pairs, stretches)
     for row in (0, 300, 779):
         apart = np.linalg.norm(positions[:, None] - positions[pairs[row]], axis=2).min(axis=1)
         for own, rows, count in zip(found, stretches, (16, 5), strict=True):
@@ -32,5 +32,5 @@ def test_angles_count_across_the_seam_and_a_go_between_is_taken_out():
     angles = [(own + np.pi) % (2 * np.pi) - np.pi for own in chain]
     angles.append(rng.normal(size=(4000, 2)))
     pairs = np.array([[0, 1], [0, 2]])
-    (found,) = local_coupling(on_circles(angles), np.eye(4, 3), pairs, [np.arange(4000)])
+    (found,) = local_coupling(angles, np.eye(4, 3), pairs, [np.arange(4000)], angles=True)
     assert found[0] > 0.15 and found[1] < 0.01

@@ -87,9 +87,10 @@ class MatrixResults(NodeResults):
             columns of a feature table have no contacts, so all their pairs are kept.
         fdr : float, optional
             Only pairs that are significant at this false discovery rate get an edge.
-        weights : {"coupling", "excess"}
+        weights : {"coupling", "excess", "route"}
             An edge weighs the coupling itself, or how far it exceeds that of contacts of like
-            geometry, which is better for pathways. The second needs at least 20 contacts.
+            geometry, which is better for pathways and needs at least 20 contacts. The weights of
+            a study's graph, ``"route"``, are better still, but need the results of `analyze`.
 
         Returns
         -------
@@ -97,7 +98,8 @@ class MatrixResults(NodeResults):
             Edges have a ``weight``, its negative logarithm as ``distance``, and an ``error`` and a
             ``q_value`` where those exist. With excess weights they also have the ``coupling``, the
             ``expected`` one, and the ``excess`` of the first over the second in standard
-            deviations. A difference weighs its size, and its edges have the signed ``delta``.
+            deviations. Route weights add ``occupancy``, ``local_mi`` and ``local_excess``.
+            A difference weighs its size, and its edges have the signed ``delta``.
             A transfer is a directed edge with a ``lag``, and its nodes have their ``net`` flow.
 
         Examples
@@ -269,12 +271,13 @@ class MatrixResults(NodeResults):
         attributes: Mapping[str, np.ndarray] | None = None,
         *,
         weights: str = "coupling",
+        block: int | None = None,
     ) -> "nx.Graph":
-        """The graph of `view`; `attributes` and ``q_values`` are of its shape."""
+        """The graph of `view`, which may be of one `block`. `attributes` are of its shape."""
         from ...network.build import add_couplings, node_graph
         from ...network.excess import weigh_by_excess
 
-        check_choice("weights", weights, ("coupling", "excess"))
+        check_choice("weights", weights, ("coupling", "excess", "route"))
         strengths = strengths_of(view.values, self._directed)
 
         def joined(allowed: np.ndarray, least: float) -> "nx.Graph":
@@ -291,6 +294,15 @@ class MatrixResults(NodeResults):
             return graph
 
         every = np.ones(strengths.shape, dtype=bool)
+        if weights == "route":
+            if threshold or fdr is not None or not contacts:
+                raise InputError(
+                    '`weights="route"` weighs all contacts, and no other pairs. Leave out '
+                    "`threshold=`, `fdr=` and `contacts=False`."
+                )
+            graph = self._route_graph(joined(~every, 0.0), view, attributes or {}, block)
+            self._warn_of_plain_fit()
+            return graph
         graph = joined(every if fdr is None else self._significant(fdr), threshold)
         if fdr is not None:
             graph.graph["fdr"] = float(fdr)
@@ -302,6 +314,31 @@ class MatrixResults(NodeResults):
                 data.update(whole.edges[edge])
             graph.graph["weights"] = weights
             self._warn_of_plain_fit()
+        return graph
+
+    def _route_graph(
+        self, graph: "nx.Graph", view: MatrixView, extras: Mapping, block: int | None
+    ) -> "nx.Graph":
+        """Join the nodes of `graph` that touch at times, and weigh these edges for routes."""
+        from ...network.route_weights import weigh_for_routes
+
+        if (found := self.get("route_contacts")) is None:
+            raise InputError(
+                '`weights="route"` needs the results of a study, with all its nodes in rows and '
+                'columns. Run analyze, or use `weights="excess"`.'
+            )
+        labels, pairs = view.rows, found["pairs"]
+        known = {"coupling": view.values, **extras}
+        columns = {name: matrix[tuple(pairs.T)] for name, matrix in known.items()} | {
+            "occupancy": found["occupancy"],
+            "local_mi": found["local_mi"][0 if block is None else block + 1],
+        }
+        rows = np.transpose([*columns.values()]).tolist()
+        for (i, j), row in zip(pairs.tolist(), rows, strict=True):
+            data = {name: v for name, v in zip(columns, row, strict=True) if not np.isnan(v)}
+            graph.add_edge(labels[i], labels[j], **data)
+        graph.graph["contact_rule"] = found["rule"]
+        weigh_for_routes(graph, [(labels[i], labels[j]) for i, j in self.node_contacts.tolist()])
         return graph
 
     def _significant(self, fdr: float) -> np.ndarray:
@@ -327,8 +364,8 @@ class MatrixResults(NodeResults):
         views = [view._replace(values=own) for own in blocks]
         signs = [dict.fromkeys(self._on_edges, own.values) for own in views]
         return [
-            self._graph(own, threshold, contacts, None, sign, weights=weights)
-            for own, sign in zip(views, signs, strict=True)
+            self._graph(own, threshold, contacts, None, sign, weights=weights, block=block)
+            for block, (own, sign) in enumerate(zip(views, signs, strict=True))
         ]
 
     @property
@@ -357,7 +394,7 @@ class MatrixResults(NodeResults):
         remedy = 'Run the analysis again with `align="weighted"`.'
         if fit and fit["matters"]:
             warn(
-                "These excess weights come from a plain superposition that follows the mobile "
+                "These weights come from a plain superposition that follows the mobile "
                 f"residues {listing(fit['mobile'])}, which can hide a route or fake one. {remedy}"
             )
         elif "fit" not in self:

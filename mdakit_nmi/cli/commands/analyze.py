@@ -15,10 +15,20 @@ def add_parser(subparsers: Any) -> None:
         help="start here: couplings, pathways and a verdict, with the safe settings",
         description="Find the couplings between residues with their errors and p-values, and the "
         "route between two sites. Write a report and viewer scripts, and say in plain words what "
-        "holds up. Given one site, rank the residues coupled to it.",
+        "holds up. Given one site, scan for distant patches that are coupled to it.",
     )
     options.add_trajectory_options(parser)
     options.add_site_options(parser)
+    group = parser.add_argument_group("measurements, with one site")
+    group.add_argument(
+        "--measured",
+        metavar="FILE",
+        help="a table of your measured effects, by residue or by mutation (A123G, p.Ala123Gly): "
+        "does the simulation explain them beyond the structure?",
+    )
+    group.add_argument(
+        "--column", metavar="NAME", help="the header of the effects, if the table has several"
+    )
     options.add_output_options(parser)
     options.add_node_options(parser, align="weighted")
     options.add_contact_options(parser)
@@ -40,6 +50,6 @@ def run(arguments: Namespace) -> None:
     from ...study.analyze import analyze
 
     with options.keywords_for(NMIAnalysis, arguments) as given:
-        given |= picked(arguments, "source", "target") | options.run_options(arguments)
-        study = analyze(universe, **given)
+        given |= picked(arguments, "source", "target", "measured", "column")
+        study = analyze(universe, **given, **options.run_options(arguments))
     finish_study(study, folder, arguments.spelling)

@@ -22,10 +22,10 @@ def add_graph_options(parser: ArgumentParser, fdr: bool = True, weights: bool = 
     if weights:
         group.add_argument(
             "--weights",
-            choices=["coupling", "excess"],
+            choices=["coupling", "excess", "route"],
             default="coupling",
             help="weigh a contact by its coupling (default), or by how far that exceeds contacts "
-            "of like geometry, which is better for pathways",
+            "of like geometry; route, for the results of analyze, is best for pathways",
         )
     if fdr:
         group.add_argument(
@@ -39,7 +39,8 @@ def add_graph_options(parser: ArgumentParser, fdr: bool = True, weights: bool = 
 def graph_options(arguments: Namespace) -> dict[str, Any]:
     """Keywords for ``to_networkx()``."""
     significant = {} if getattr(arguments, "fdr", None) is None else {"fdr": arguments.fdr}
-    weights = {"weights": "excess"} if getattr(arguments, "weights", None) == "excess" else {}
+    named = getattr(arguments, "weights", "coupling")
+    weights = {} if named == "coupling" else {"weights": named}
     return picked(arguments, "threshold", "contacts") | significant | weights
 
 

@@ -51,6 +51,12 @@ class Measured(NamedTuple):
     column: str
     others: list[str]
 
+    @classmethod
+    def unpacked(cls, saved: tuple) -> "Measured":
+        """From the plain tuples that a result file gives back."""
+        rows, column, others = saved
+        return cls([Measurement(text, Name(*name), v) for text, name, v in rows], column, others)
+
 
 class _Column(NamedTuple):
     header: str

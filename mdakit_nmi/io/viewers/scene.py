@@ -119,7 +119,8 @@ def _scene(
         ),
         Layer(
             "communities",
-            visible=not (by_score or paths),
+            # Groups of a few nodes mark them, and hide neither the colours nor the paths.
+            visible=not (by_score or paths) or 2 * len(by_community) < len(graph),
             spheres=[(atom[node], 0.9, color) for node, color in by_community.items()],
         ),
         _path_layer(graph, paths, atom),

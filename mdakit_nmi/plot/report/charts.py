@@ -74,6 +74,15 @@ def shifts_chart(evidence: Evidence) -> Html:
     )
 
 
+def scan_chart(scan: Any, labels: Sequence[str]) -> Html:
+    """The scores along the sequence. The site is a gap."""
+    values = [scan.scores.get(label, np.nan) for label in labels]
+    marked = [label for patch in scan._found for label in patch.residues]
+    caption = "The score of each residue. The site has none."
+    caption += " Orange dots are in a patch that stands out." * bool(marked)
+    return _profiles("scan score", {"": (labels, values)}, caption, marked=marked)
+
+
 def sampling_section(evidence: Evidence) -> Html:
     """Independent frames along the sequence, and whether two halves of the data agree."""
     results, couplings = evidence.results, evidence.couplings

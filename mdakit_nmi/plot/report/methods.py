@@ -17,6 +17,22 @@ _NETWORKX = (
 )
 _LEIDEN = "Traag, Waltman and van Eck, Sci. Rep. 9, 5233 (2019)."
 _YEN = "Yen, Management Science 17, 712 (1971)."
+_CLIFFORD = "Clifford, Richardson and Hémon, Biometrics 45, 123 (1989)."
+_LENGTHS = {
+    "excess": "An edge is the shorter, the further its coupling exceeds those of contacts of like "
+    "geometry.",
+    "route": "An edge is the shorter, the longer its contact lasts, and the further its NMI and "
+    "its linear coupling given the nearest other nodes exceed those of contacts of like geometry.",
+}
+_SCAN = (
+    "A residue's scan score is the standardized residual of the root of its NMI with the site, "
+    "from a robust regression on distance and on each node's median coupling. A patch's p-value "
+    "is the rank of its score among the best scores from all other places in the molecule."
+)
+_AGREEMENT = (
+    "The scores were compared with measured effects by a rank correlation given burial and "
+    "distance to the site, whose interval allows for spatial autocorrelation."
+)
 
 
 def byline(results: Any, *counts: str) -> str:
@@ -72,12 +88,14 @@ def network_methods(
     sentences = [
         f"The network, analysed with NetworkX {nx.__version__}, has {len(graph)} nodes and "
         f"{edges}.",
-        "An edge is the shorter, the further its coupling exceeds those of contacts of like "
-        "geometry."
-        if graph.graph.get("weights") == "excess"
-        else "The length of an edge is −ln(weight).",
+        _LENGTHS.get(graph.graph.get("weights"), "The length of an edge is −ln(weight)."),
     ]
     citations = [_NETWORKX]
+    if evidence.scan is not None:
+        sentences.append(_SCAN)
+    if evidence.agreement is not None:
+        sentences.append(_AGREEMENT)
+        citations.append(_CLIFFORD)
     if paths := evidence.paths:
         ends = [", ".join(dict.fromkeys(p.residues[end] for p in paths)) for end in (0, -1)]
         count = f"{len(paths)} shortest paths" if len(paths) > 1 else "shortest path"

@@ -20,6 +20,7 @@ from ...verdict.verdict import Verdict
 from . import charts, methods, tables
 from .figures import color_scales, matrix_figure, network_figure
 from .markup import asset, element, items, joined, section
+from .scan import scan_sections
 
 _SCRIPTS = ("matrix.js", "charts.js", "structure.js", "report.js")
 
@@ -42,6 +43,8 @@ def write_report(
         paths = network.Paths(pieces.get("paths") or ())
         check_drawable(graph, paths, communities=communities)
         evidence = Evidence(results, **pieces)
+        if evidence.scan is not None:
+            paths = network.Paths(own.path for own in evidence.scan.patches if own.path)
         verdict = evidence.verdict()._spelled(WORDS)
     name = evidence.couplings.name
     groups = network.communities(undirected(graph)) if communities is None else communities
@@ -61,12 +64,14 @@ def write_report(
             [*evidence.site_nodes, *sites],
         ),
         "site": evidence.site_nodes,
+        "scan": evidence.scan and {"found": bool(evidence.scan._found)},
     }
     warnings = [*results.warnings, *warnings, *getattr(evidence.coupling, "warnings", ()), *raised]
     evidence_sections = (
         section("Summary", element("p", results.summary()) if hasattr(results, "summary") else ""),
         tables.sites_section(evidence, charts.shifts_chart(evidence)),
         tables.paths_section(evidence, graph, charts.shuffles_chart(evidence)),
+        scan_sections(evidence),
         tables.site_section(evidence),
         tables.coupling_sections(evidence.couplings),
         tables.hubs_section(hubs, groups),
@@ -108,6 +113,9 @@ def _scores(evidence: Evidence, graph: nx.Graph) -> dict[str, Mapping[str, float
     """What the structure can be coloured by, beside the centralities."""
     net = nx.get_node_attributes(graph, "significant_net") or nx.get_node_attributes(graph, "net")
     scores = {"net flow": net, "RMSF (Å)": nx.get_node_attributes(graph, "rmsf")}
+    if evidence.scan is not None:
+        positive = {label: max(score, 0.0) for label, score in evidence.scan.scores.items()}
+        scores |= {"scan score": positive, "structural score": evidence.scan.structural}
     if evidence.support is not None:
         scores["support"] = evidence.support.residues
     if evidence.coupling is not None and evidence.coupling.mediators():

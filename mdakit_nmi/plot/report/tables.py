@@ -46,9 +46,14 @@ def verdict_section(verdict: Verdict) -> Html:
     )
 
 
-def _picks(*labels: str) -> dict[str, object]:
+def picks(*labels: str) -> dict[str, object]:
     """The attributes of a row that shows these labels in the other views."""
     return {"data_pick": json.dumps([str(label) for label in labels]), "tabindex": 0}
+
+
+def holds_up(doubt: str) -> Html:
+    """Yes, or the doubt."""
+    return element("span", doubt or "yes", class_="doubt" if doubt else "firm")
 
 
 def _number(value: float | None, digits: int) -> str:
@@ -74,10 +79,7 @@ def _pair_columns(couplings: Couplings, pairs: Sequence[Pair | None]) -> dict[st
     return columns | {
         name: [measured(pair.value, pair.error) if pair else "" for pair in pairs],
         "q": [probability(pair.q_value) if pair else "" for pair in pairs],
-        "Holds up?": [
-            element("span", p.doubt or "yes", class_="doubt" if p.doubt else "firm") if p else ""
-            for p in pairs
-        ],
+        "Holds up?": [holds_up(pair.doubt) if pair else "" for pair in pairs],
     }
 
 
@@ -89,7 +91,7 @@ def _pair_table(couplings: Couplings, pairs: Sequence[Pair], names: Sequence[str
         "Apart (Å)": [_number(pair.distance, 1) for pair in pairs],
     }
     columns["Holds up?"] = columns.pop("Holds up?")
-    return table(columns, [_picks(pair.first, pair.second) for pair in pairs])
+    return table(columns, [picks(pair.first, pair.second) for pair in pairs])
 
 
 def coupling_sections(couplings: Couplings) -> Html:
@@ -143,7 +145,7 @@ def sites_section(evidence: Evidence, chart: Html) -> Html:
                 for label, share in shares.items()
             ],
         },
-        [_picks(label) for label in shares],
+        [picks(label) for label in shares],
     )
     return section("The two sites", element("p", coupling.summary()), chart, mediators)
 
@@ -194,9 +196,10 @@ def _steps(evidence: Evidence, graph: nx.Graph) -> Html:
             for node in best.residues[1:-1]
         ],
         **_pair_columns(evidence.couplings, pairs),
-        "Excess": [
-            _number(edge and graph.get_edge_data(*edge, {}).get("excess"), 1) for _, edge in steps
-        ],
+        **{
+            name: [_number(e and graph.get_edge_data(*e, {}).get(key), 1) for _, e in steps]
+            for name, key in (("Excess", "excess"), ("Local", "local_excess"))
+        },
     }
     columns["Flow p"] = ["", *columns["Flow p"], ""]
     meanings = {
@@ -204,11 +207,12 @@ def _steps(evidence: Evidence, graph: nx.Graph) -> Html:
         "uses the residue.",
         "Flow p": "Flow p is small if more routes lead through it than its position explains.",
         "Excess": "Excess says by how many standard deviations the step beats like contacts.",
+        "Local": "Local says the same of the part that the residues around it do not explain.",
     }
     explained = (text for name, text in meanings.items() if any(columns[name]))
     return joined(
         note(" ".join(["A coupling is that to the residue in the next row.", *explained])),
-        table(columns, [_picks(*(edge or [node])) for node, edge in steps]),
+        table(columns, [picks(*(edge or [node])) for node, edge in steps]),
     )
 
 
@@ -229,4 +233,4 @@ def hubs_section(scores: Mapping[str, Mapping[str, float]], groups: Mapping[str,
         f"Strength is the sum of a node's edge weights. {betweenness} A community is a group that "
         "is coupled mostly within itself. These are not tested, and favour buried residues."
     )
-    return section("Hubs", note(explained), table(columns, [_picks(node) for node in nodes]))
+    return section("Hubs", note(explained), table(columns, [picks(node) for node in nodes]))

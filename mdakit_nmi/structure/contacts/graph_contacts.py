@@ -50,6 +50,7 @@ class NodeContacts(NamedTuple):
 
     pairs: np.ndarray  # (pairs, 2) places of the nodes, the lower first
     rule: str  # in words
+    occupancy: np.ndarray  # the share of the frames in which each pair touches
 
 
 def describe_nodes(
@@ -104,16 +105,18 @@ class FrameSample:
             (np.ones(len(nodes)), (nodes, np.concatenate(self.owned))),
             shape=(self.count, len(self.residues)),
         )
-        lasting = membership @ membership.T > 0  # nodes of one residue always touch
+        frames = len(self.points)
+        seen = frames * (membership @ membership.T > 0)  # nodes of one residue always touch
         if len(used.atoms):
-            seen = self._frames_in_contact(used.atoms, used.cutoffs, membership)
-            least = np.ceil(round(rule.least_occupancy * len(self.points), 6))
-            lasting = lasting + (seen >= max(least, 1))
-        pairs = np.column_stack(sparse.triu(lasting, 1).nonzero())
+            seen = seen.maximum(self._frames_in_contact(used.atoms, used.cutoffs, membership))
+        seen = sparse.triu(seen, 1, format="coo")
+        order = np.lexsort((seen.col, seen.row))
+        order = order[seen.data[order] >= max(np.ceil(round(rule.least_occupancy * frames, 6)), 1)]
         return NodeContacts(
-            pairs[np.lexsort(pairs.T[::-1])].astype(np.int64),
+            np.column_stack([seen.row, seen.col])[order].astype(np.int64),
             f"{used.text} in at least {rule.least_occupancy * 100:g}% of {len(self.points)} "
             "evenly spaced frames",
+            seen.data[order] / frames,
         )
 
     def occupancy(self, rule: ContactRule) -> sparse.csr_array:

@@ -79,7 +79,7 @@ def test_what_is_no_single_substitution(text):
     [
         "mutation,ddG,sd\nA12G,1,0.1\nA12V,2,0.1\nH13A,-0.25,0.2\nL14A,n.d.,\n",
         "A12G 1\nA12V 2\nH13A -0.25\n",
-        "Scan of 3 May\n\nhgvs_pro\tscore\np.Ala12Gly\t1\np.Ala12Val\t2\np.His13Ala\t−0.25\nBy AB\n",
+        "Of 3 May\n\nhgvs_pro\tscore\np.Ala12Gly\t1\np.Ala12Val\t2\np.His13Ala\t−0.25\nBy AB\n",
         "Position;WT;Mut;Effekt\n12;A;G;1,0\n12;A;V;2,0\n13;H;A;-0,25\n;;;\nMean;;;0,9\n",
         ",resid,resname,effect,n_mutations\n0,12,ALA,1.5,2\n1,13,HIS,-0.25,1\n",
         "residue,effect\nA:ALA12,1.5\nA:HIE13,-0.25\n",
