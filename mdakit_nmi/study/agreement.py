@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 LEAST_RESIDUES = 10
+_REVERSED = -0.2  # in measured maps, the structural score correlates by 0.3 or more
 
 
 @dataclass(frozen=True)
@@ -65,10 +66,7 @@ class Agreement:
         if low > 0:
             answer = f"The simulation adds to what the structure says of {these}."
         elif high < 0:
-            answer = (
-                f"Among {these}, a higher score goes with a lower measured value. That is "
-                "agreement only if a lower value means a larger effect, as with fitness."
-            )
+            answer = f"Among {these}, a higher score goes with a lower measured value."
         else:
             answer = f"The simulation adds nothing to the structure that {these} can show."
         return (
@@ -76,7 +74,14 @@ class Agreement:
             f"{repr(self.column) if self.column else 'the effects'} is {self.partial:.2f} (95% "
             f"interval {low:.2f} to {high:.2f}). Alone, its scores reach {self.rho:.2f}, and the "
             f"structural score {self.structural_rho:.2f}."
+        ) + self._reversed * (
+            " Buried residues near the site have the lower values, as they would in a table of "
+            "fitness. If a lower value means a larger effect, reverse the signs."
         )
+
+    @property
+    def _reversed(self) -> bool:
+        return self.structural_rho < _REVERSED
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the effects against each score, and what the structure leaves unexplained.

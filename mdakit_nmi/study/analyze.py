@@ -129,7 +129,7 @@ def pathway_graph(results: NMIResults) -> nx.Graph:
     except NoBaselineError as error:
         warn(
             Message(
-                "The weights for routes are left out, and the edges weigh their plain coupling.",
+                "The edges weigh their plain coupling, which misses most routes.",
                 error,
             )
         )

@@ -189,7 +189,7 @@ def scan_of(results: NMIResults, graph: nx.Graph, site: list[str]) -> Scan:
     buried = _burial(results, site)
     structural = dict(zip(buried.resindices.tolist(), buried.score.tolist(), strict=True))
     return Scan(
-        site=site,
+        site=labels[inside].tolist(),
         scores=_ranked(labels, found.scores),
         structural=_ranked(labels, np.array([structural.get(own, np.nan) for own in owners])),
         patches=list(map(patch, found.patches, core_errors(results, found))),
@@ -200,8 +200,12 @@ def scan_of(results: NMIResults, graph: nx.Graph, site: list[str]) -> Scan:
 
 def scanned(results: NMIResults, site: np.ndarray) -> Found:
     """`scan_site` of some results, from the places of the site's nodes."""
-    if results.labels != results.column_labels or np.isfinite(results.mi).mean() < _LEAST_KNOWN:
-        raise NoScanError("It needs the coupling of all pairs. Omit `pairs=`[ and `against=`].")
+    if results.labels != results.column_labels:
+        raise NoScanError("It needs the coupling of all pairs. Omit `against=`.")
+    if np.isfinite(results.mi).mean() < _LEAST_KNOWN:
+        raise NoScanError(
+            "Only residues that touch the site are ranked. For the others, omit `pairs=`."
+        )
     owners, contacts = results.nodes["resindex"], results.node_contacts
     if (owners < 0).any():
         raise NoScanError("It needs nodes that each lie in one residue. Choose other `nodes=`.")

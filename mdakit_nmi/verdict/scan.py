@@ -85,14 +85,12 @@ def distant_patch(scan: Any, couplings: Couplings) -> Claim:
 
 def measured_effects(agreement: Any) -> Claim:
     """Judge an `Agreement`."""
-    low, high = agreement.interval
-    answer, gist = (
-        (YES, "the scan adds to what the structure says of the measurements")
-        if low > 0
-        else (UNKNOWN, "higher scores go with lower measured values")
-        if high < 0
-        else (NO, "the scan adds nothing to what the structure says of the measurements")
+    (low, high), reason = agreement.interval, agreement.summary()
+    answered = partial(claim, "Does the simulation explain the measurements beyond the structure?")
+    if agreement._reversed and not low <= 0 <= high:
+        advice = "See that a higher measured value means a larger effect."
+        return answered(UNKNOWN, "the measurements may have their sign reversed", reason, advice)
+    answer, adds = (YES, "adds") if low > 0 else (NO, "adds nothing")
+    return answered(
+        answer, f"the scan {adds} to what the structure says of the measurements", reason
     )
-    question = "Does the simulation explain the measurements beyond the structure?"
-    advice = "Give the measurements so that a higher value means a larger effect." * (high < 0)
-    return claim(question, answer, gist, agreement.summary(), advice)

@@ -55,6 +55,9 @@ def test_what_touches_the_site_is_in_no_patch():
 
 
 def test_a_small_molecule_has_no_distant_part():
+    roots, positions, nearest = made_up(0)
+    found = scan_site(roots**2, positions, nearest[62, :40], NONE)
+    assert not found.patches and np.isfinite(found.scores).sum() == 85
     roots, positions, _ = made_up(0, 15)
     with pytest.raises(NoScanError, match="too small to have a distant part"):
         scan_site(roots**2, positions, np.array([7]), NONE)
