@@ -43,7 +43,7 @@ def pearson(run, plant):
     points = run.universe.trajectory.coordinate_array[:, run.universe.atoms.names == "CA"]
     for residue, move in plant.moves.items():
         points[:, residue] += move
-    shifts = (points - points.mean(axis=0)).swapaxes(0, 1).reshape(points.shape[1], -1)
+    shifts = (points - points.mean(axis=0, dtype=float)).swapaxes(0, 1).reshape(points.shape[1], -1)
     shifts /= np.linalg.norm(shifts, axis=1, keepdims=True)
     return np.minimum(np.abs(shifts @ shifts.T), 1)
 

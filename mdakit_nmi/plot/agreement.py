@@ -17,7 +17,8 @@ def plot_agreement(found: Any, points: np.ndarray, ax: "Axes | None" = None) -> 
     ax = axes_or_new(ax, (10.5, 3.7))
     if (place := ax.get_subplotspec()) is None:
         raise TypeError("ax must be a subplot, to be divided into three.")
-    panels = [ax.figure.add_subplot(cell) for cell in place.subgridspec(1, 3)]
+    grid = place.subgridspec(1, 3)
+    panels = [ax.figure.add_subplot(grid[column]) for column in range(3)]
     ax.remove()
     structural, scores, *left = points
     effects, (low, high) = [*found.effects.values()], found.interval

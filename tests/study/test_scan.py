@@ -90,8 +90,8 @@ def test_effects_that_follow_the_scan_add_to_the_structure_and_those_of_burial_d
     assert found.structural_rho == pytest.approx(spearmanr(structural, [*effects.values()])[0])
     assert 0.4 < found.interval[0] < found.partial < found.interval[1]
     assert "fitness" in scan.against({label: -v for label, v in scan.structural.items()}).summary()
-    noisy = ({n: v + rng.normal(0, 0.2) for n, v in scan.structural.items()} for _ in range(100))
-    assert sum("adds nothing" in scan.against(own).summary() for own in noisy) >= 90
+    noisy = ({n: v + rng.normal(0, 0.2) for n, v in scan.structural.items()} for _ in range(400))
+    assert sum("adds nothing" in scan.against(own).summary() for own in noisy) >= 0.9 * 400
     with pytest.raises(InputError, match="Only 9 of the measured residues"):
         scan.against(dict([*effects.items()][:9]))
 

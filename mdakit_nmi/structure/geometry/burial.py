@@ -41,7 +41,7 @@ def burial(structure: Mapping[str, np.ndarray], site: np.ndarray) -> Burial:
     points, places = positions[~inside][used], places[used]
 
     centres = np.column_stack([np.bincount(places, axis) for axis in points.T])
-    centres /= np.bincount(places)[:, None]
+    centres = centres / np.bincount(places)[:, None]
     distances = np.full(len(resindices), np.inf)
     np.minimum.at(distances, places, KDTree(positions[inside]).query(points)[0])
     neighbours = KDTree(positions).query_ball_point(centres, _REACH, return_length=True)
