@@ -5,9 +5,9 @@ the strength of a coupling and its ``distance`` is ``-ln(weight)``, so the short
 with the largest product of couplings. Results are keyed by the nodes' labels.
 
 Neighbours are coupled because they are neighbours, so plain couplings mostly redraw the contact
-map. For pathways, weigh each contact by how far it exceeds its like, and test the route::
+map. For pathways, take a study's graph, whose contacts weigh by how far they exceed their like::
 
-    graph = NMIAnalysis(universe, align="weighted").run().to_networkx(weights="excess")
+    graph = analyze(universe).graph
     print(network.paths(graph, 36, 156, n=1))
     print(network.path_significance(graph, 36, 156).summary())
 """

@@ -100,8 +100,8 @@ def path_significance(
     Parameters
     ----------
     graph : networkx.Graph or DiGraph
-        The graph of contacts from ``to_networkx(weights="excess")``. Plain couplings can be tested
-        too, but their best path seldom follows a real route.
+        The graph of a study, or of ``to_networkx(weights="excess")``. Plain couplings can be
+        tested too, but their best path seldom follows a real route.
     source, target : str, int, AtomGroup or a collection of these
         The route runs from the first site to the second; see :func:`find_nodes`.
     shuffles : int
