@@ -76,7 +76,7 @@ def test_the_command_gives_the_same_study_in_its_own_terms(files, study, tmp_pat
     assert all(
         (tmp_path / "command" / own.relative_to(tmp_path / "python")).is_file() for own in written
     )
-    assert main(["paths", str(tmp_path / "command"), "--weights", "excess", *flags[2:-1]]) == 0
+    assert main(["paths", str(tmp_path / "command"), "--weights", "route", *flags[2:-1]]) == 0
     tables = (tmp_path / "command" / name for name in ("route_residues.csv", "paths/nodes.csv"))
     first, second = (column(table, "path_support") for table in tables)
     assert first == second
