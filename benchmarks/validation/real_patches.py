@@ -13,7 +13,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from benchmarks.validation.planted_runs import FOLDS, fold_atoms
-from benchmarks.validation.real_runs import SITE, SPEEDS, Run, line
+from benchmarks.validation.real_runs import SITE, SPEEDS, TUNING, Run, line
 from mdakit_nmi import NMIAnalysis, load
 from mdakit_nmi.models import DECOYS, plant
 from mdakit_nmi.network.patches import DISTANT
@@ -97,6 +97,10 @@ def main():
             plants = (run.patch(1, "fast", seed) for seed in range(draws))
             scores = [score(run.from_the_start(own), own.residues) for own in plants]
             line(run.name, "1 Å, fast, fitted again", draws, *np.mean(scores, axis=0))
+        for run in (Run(name, options.data, cache) for name in TUNING * (not options.quick)):
+            plants = [run.patch(1, "fast", seed) for seed in range(24)]
+            scores = [score(run.results_with(own), own.residues) for own in plants]
+            line(run.name, "1 Å, fast, used for tuning", len(plants), *np.mean(scores, axis=0))
         line("Nothing planted", *(f"Sites of {size}" for size in SITE_SIZES))
         for run in runs:
             line(run.name, *with_patch(run.plain, sites))

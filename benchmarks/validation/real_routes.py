@@ -103,7 +103,9 @@ def main():
             for name, own, refit in plants(run, options.quick):
                 *overlaps, passed = np.transpose([score(run, plant, refit) for plant in own])
                 means = [*np.mean(overlaps, axis=1), overlaps[-1].std() / np.sqrt(len(own))]
-                line(run.name, name, len(own), *(f"{mean:.2f}" for mean in means), passed.mean())
+                cells = [f"{mean:.2f}" for mean in means]
+                cells[WEIGHTS.index("Excess, brief contacts")] *= not refit  # not estimated then
+                line(run.name, name, len(own), *cells, passed.mean())
         line("Nothing planted", "Excess", "Route")
         for run in runs:
             both = (run.plain.to_networkx(weights=weights) for weights in ("excess", "route"))
