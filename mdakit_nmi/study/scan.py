@@ -206,6 +206,12 @@ def scanned(results: NMIResults, site: np.ndarray) -> Found:
         raise NoScanError(
             "Only residues that touch the site are ranked. For the others, omit `pairs=`."
         )
+    if (known := np.isfinite(results.nmi[site]).mean()) < _LEAST_KNOWN:
+        raise NoScanError(
+            f"{1 - known:.0%} of the site's couplings have no NMI, as when a ligand is not always "
+            "bound. Choose the frames in which it is with `start=` and `stop=`, or take the "
+            "residues of its pocket as the site."
+        )
     owners, contacts = results.nodes["resindex"], results.node_contacts
     if (owners < 0).any():
         raise NoScanError("It needs nodes that each lie in one residue. Choose other `nodes=`.")

@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from planted_studies import protease
 from scipy.spatial.distance import cdist
 from scipy.stats import spearmanr
 
-from mdakit_nmi import InputError, analyze, load
+from mdakit_nmi import InputError, NMIResults, analyze, load
 from mdakit_nmi.cli.main import main
 from mdakit_nmi.models import plant
 
@@ -79,6 +80,14 @@ def test_other_sites_get_no_patch_and_too_large_a_one_no_answer(planted):
 def test_a_small_molecule_is_called_so():
     study = analyze(switched()[0], "resid 44:56", source=50, n_jobs=1)
     assert study.scan is None and "too small to have a distant part" in " ".join(study.notes)
+
+
+def test_a_site_without_an_nmi_gets_no_scores(planted):
+    study, _ = planted
+    broken = NMIResults({**study.nmi, "nmi": study.nmi.nmi.copy()})
+    broken.nmi[0, 20:] = broken.nmi[20:, 0] = np.nan
+    again = replace(study, nmi=broken).with_sites(broken.labels[0])
+    assert again.scan is None and "76% of the site's couplings have no NMI" in again.notes[-1]
 
 
 def test_effects_that_follow_the_scan_add_to_the_structure_and_those_of_burial_do_not(planted):

@@ -9,7 +9,7 @@ from ...verdict.scan import UNPROVEN, patch_doubt, patch_score
 from ...verdict.wording import probability
 from . import charts
 from .markup import Html, element, joined, note, section, table
-from .tables import ROWS, holds_up, picks
+from .tables import ROWS, holds_up, number, picks
 
 
 def scan_sections(evidence: Evidence) -> Html:
@@ -49,7 +49,7 @@ def _to_try(scan: Any) -> Html:
         "Residue": labels,
         "Why": [reasons[label] or "buried and near" for label in labels],
         "Scan score": [f"{scan.scores[label]:.1f}" for label in labels],
-        "Structural score": [f"{scan.structural[label]:.2f}" for label in labels],
+        "Structural score": [number(scan.structural.get(label), 2) for label in labels],
     }
     explained = (
         "First come the patches that stand out, if any, and their routes. The others are in the "

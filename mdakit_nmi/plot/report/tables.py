@@ -56,7 +56,8 @@ def holds_up(doubt: str) -> Html:
     return element("span", doubt or "yes", class_="doubt" if doubt else "firm")
 
 
-def _number(value: float | None, digits: int) -> str:
+def number(value: float | None, digits: int) -> str:
+    """An empty cell if there is none."""
     return "" if value is None or math.isnan(value) else f"{value:.{digits}f}"
 
 
@@ -88,7 +89,7 @@ def _pair_table(couplings: Couplings, pairs: Sequence[Pair], names: Sequence[str
         names[0]: [pair.first for pair in pairs],
         names[1]: [pair.second for pair in pairs],
         **_pair_columns(couplings, pairs),
-        "Apart (Å)": [_number(pair.distance, 1) for pair in pairs],
+        "Apart (Å)": [number(pair.distance, 1) for pair in pairs],
     }
     columns["Holds up?"] = columns.pop("Holds up?")
     return table(columns, [picks(pair.first, pair.second) for pair in pairs])
@@ -197,7 +198,7 @@ def _steps(evidence: Evidence, graph: nx.Graph) -> Html:
         ],
         **_pair_columns(evidence.couplings, pairs),
         **{
-            name: [_number(e and graph.get_edge_data(*e, {}).get(key), 1) for _, e in steps]
+            name: [number(e and graph.get_edge_data(*e, {}).get(key), 1) for _, e in steps]
             for name, key in (("Excess", "excess"), ("Local", "local_excess"))
         },
     }
