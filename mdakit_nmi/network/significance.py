@@ -30,7 +30,7 @@ class PathSignificance:
     residues : dict
         Label to p-value, lowest first: the share of the shuffles in which at least as much of the
         :func:`current_flow` passes through the node. These are not adjusted for their number, so
-        some are below 0.05 without any route (7 to 8% in models). A site of one node has 1.
+        some are below 0.05 without any route (up to 10% in models). A site of one node has 1.
     path : Path
         The best route of the real graph.
     shuffled_lengths : (shuffles,) array

@@ -219,6 +219,7 @@ class Study:
         Examples
         --------
         >>> widget = analyze(universe, "resid 1:25", source=13).view()
+        Residue colours run from 0 (yellow) to ... (red).
         """
         return self.nmi.view(graph=self.graph, **self._drawn)
 
