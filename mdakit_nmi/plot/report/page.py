@@ -44,7 +44,7 @@ def write_report(
         check_drawable(graph, paths, communities=communities)
         evidence = Evidence(results, **pieces)
         if evidence.scan is not None:
-            paths = network.Paths(own.path for own in evidence.scan.patches if own.path)
+            paths = network.Paths(own.path for own in evidence.scan._found if own.path)
         verdict = evidence.verdict()._spelled(WORDS)
     name = evidence.couplings.name
     groups = network.communities(undirected(graph)) if communities is None else communities
@@ -64,7 +64,6 @@ def write_report(
             [*evidence.site_nodes, *sites],
         ),
         "site": evidence.site_nodes,
-        "scan": evidence.scan and {"found": bool(evidence.scan._found)},
     }
     warnings = [*results.warnings, *warnings, *getattr(evidence.coupling, "warnings", ()), *raised]
     evidence_sections = (

@@ -5,7 +5,7 @@ const matrix = new Matrix(figures.matrix, figures.scales);
 const place = new Map(network.labels.map((label, node) => [label, node]));
 const structure = new StructureView(byId("network"), network, (node) => choose(node === undefined ? [] : [network.labels[node]]));
 const [colorBy, edgeCount] = [byId("color-by"), byId("edge-count")];
-const state = { labels: [], path: figures.scan?.found === false ? -1 : 0, couplings: new Map() };
+const state = { labels: [], path: 0, couplings: new Map() };
 
 const nodesOf = (labels) => labels.flatMap((label) => matrix.nodesOf(label)).map((label) => place.get(label)).filter((node) => node !== undefined);
 const rowsWith = (labels) => matrix.labels.filter((row) => labels.includes(row) || matrix.nodesOf(row).some((node) => labels.includes(node)));
@@ -109,7 +109,8 @@ function connectControls() {
   const marked = network.paths.length || figures.site.length;
   const flows = network.scores.some((score) => score.name === "net flow");
   const unmarked = flows ? "net flow" : matrix.states.length ? "strength" : "community";
-  firstColoring = figures.scan ? "scan score" : network.paths.length ? "nothing" : marked ? "coupling" : unmarked;
+  const scanned = network.scores.some((score) => score.name === "scan score");
+  firstColoring = scanned ? "scan score" : network.paths.length ? "nothing" : marked ? "coupling" : unmarked;
   edgeCount.max = network.edges.length;
   edgeCount.value = marked ? 0 : Math.min(1000, (network.directed ? 0.3 : 2) * network.labels.length);
   colorBy.onchange = edgeCount.oninput = drawStructure;

@@ -21,7 +21,7 @@ def scan_sections(evidence: Evidence) -> Html:
 
 def _patches(scan: Any, evidence: Evidence) -> Html:
     patches = scan.patches
-    routed = [patch for patch in patches if patch.path]
+    routed = [patch for patch in scan._found if patch.path]
     columns = {
         "Patch": range(1, len(patches) + 1),
         "Residues": [", ".join(patch.residues) for patch in patches],
@@ -31,11 +31,14 @@ def _patches(scan: Any, evidence: Evidence) -> Html:
         "Holds up?": [holds_up(patch_doubt(patch, evidence.couplings)) for patch in patches],
         "Route (untested)": [" → ".join(p.path.residues) if p.path else "" for p in patches],
     }
-    rows = [{"data_path": routed.index(p), "tabindex": 0} if p.path else {} for p in patches]
+    rows = [
+        {"data_path": routed.index(own), "tabindex": 0} if own in routed else picks(own.residues[0])
+        for own in patches
+    ]
     explained = (
         "A score says by how many standard deviations the coupling to the site exceeds what "
         "distance and general mobility predict. p is the share of other places in the molecule "
-        "that have so strong a distant partner. Click a patch to see its route."
+        "that have so strong a distant partner. Only routes to patches with p ≤ 0.05 are drawn."
     )
     chart = charts.scan_chart(scan, evidence.couplings.rows)
     return section("Distant patches", note(explained), table(columns, rows), chart)

@@ -129,6 +129,7 @@ def site_section(evidence: Evidence) -> Html:
     opening = (
         f"The site is {', '.join(evidence.site_nodes)}. Each row has the largest coupling to it."
     )
+    opening += " Most sites have distant couplings that hold up." * bool(distant and evidence.scan)
     return section("Coupled to the site", note(opening), *parts)
 
 

@@ -40,8 +40,8 @@ def burial(structure: Mapping[str, np.ndarray], site: np.ndarray) -> Burial:
     used = preference == best[places]
     points, places = positions[~inside][used], places[used]
 
-    centres = np.column_stack([np.bincount(places, axis) for axis in points.T])
-    centres = centres / np.bincount(places)[:, None]
+    sizes = np.bincount(places)
+    centres = np.column_stack([np.bincount(places, axis) / sizes for axis in points.T])
     distances = np.full(len(resindices), np.inf)
     np.minimum.at(distances, places, KDTree(positions[inside]).query(points)[0])
     neighbours = KDTree(positions).query_ball_point(centres, _REACH, return_length=True)
