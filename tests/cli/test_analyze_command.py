@@ -132,7 +132,7 @@ def test_a_very_short_run_gives_what_it_can_and_says_what_it_left_out(tmp_path, 
     ("sites", "message"),
     [
         (["--from", "999"], "There is no residue '999'"),
-        (["--from", "3-6", "--to", "6-9"], "overlap in LEU6."),
+        (["--from", "3-6", "--to", "6-9"], "overlap in LEU6,"),
         (["--from", "6-3"], "There is no residue '6-3'"),
         (["--to", "resname ATP"], "matches no atoms"),
         (["--from", "resid 3:6", "--to", "6", "7"], "overlap in"),

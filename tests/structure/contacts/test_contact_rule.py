@@ -34,7 +34,7 @@ def found(universe, rule=None):
     residues = Residues(universe)
     nodes = build_nodes(residues, universe.atoms.ix, "residues")
     contacts = FrameSample(Sampler(residues, nodes), np.arange(len(universe.trajectory))).contacts(
-        rule
+        rule or ContactRule()
     )
     return set(map(tuple, contacts.pairs.tolist())), contacts.rule
 
