@@ -109,7 +109,8 @@ function connectControls() {
   const marked = network.paths.length || figures.site.length;
   const flows = network.scores.some((score) => score.name === "net flow");
   const unmarked = flows ? "net flow" : matrix.states.length ? "strength" : "community";
-  firstColoring = network.paths.length ? "nothing" : marked ? "coupling" : unmarked;
+  const scanned = network.scores.some((score) => score.name === "scan score");
+  firstColoring = scanned ? "scan score" : network.paths.length ? "nothing" : marked ? "coupling" : unmarked;
   edgeCount.max = network.edges.length;
   edgeCount.value = marked ? 0 : Math.min(1000, (network.directed ? 0.3 : 2) * network.labels.length);
   colorBy.onchange = edgeCount.oninput = drawStructure;
