@@ -193,5 +193,9 @@ class _Analysis(NMIAnalysis):
     def _analyse(self, collected: Collected) -> NMIResults:
         results = super()._analyse(collected)
         if self._reader.columns is None:
-            results["route_contacts"] = route_contacts(self._ensemble, results)
+            used = results.parameters
+            blocks = "replicas" if used["errors_from"] == "replicas" else used["blocks"]
+            results["route_contacts"] = route_contacts(
+                self._ensemble, results.nodes["position"], blocks
+            )
         return results

@@ -76,6 +76,11 @@ def test_a_planted_route_is_found_in_its_condition_alone():
         )
     )
     assert list(series().routes) == ["wild", "<b>same</b>", "=mutant"]
+    own = series().routes["=mutant"]
+    assert numbers(own.paths[0].residues) == ROUTE and own.support.n_blocks == 4
+    assert found.delta.state("=mutant").to_networkx(weights="route").graph["weights"] == "route"
+    with pytest.raises(InputError, match="needs the results of a study"):
+        found.delta.to_networkx(weights="route")
 
 
 def test_all_conditions_share_one_reference_and_each_more_costs_significance():

@@ -70,3 +70,11 @@ def test_angles_get_the_weights_too_and_other_results_are_refused():
         study.nmi.to_networkx(0.1, weights="route")
     with pytest.raises(InputError, match="needs the results of a study"):
         NMIAnalysis(universe, "resid 1:20", n_jobs=1).run().to_networkx(weights="route")
+
+
+def test_the_hubs_of_the_report_are_those_of_the_couplings(tmp_path):
+    study = analyze(plant(protease(), "none").universe(100), **QUICK)
+    study.report(tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    strongest = max(own for _, own in study.nmi.to_networkx().degree(weight="weight"))
+    assert f">{strongest:.3f}<" in page[page.index("Strength is the sum") :]

@@ -112,6 +112,8 @@ def network_methods(
             f"Support is the share of {evidence.support.n_blocks} separately analysed parts of the "
             "data in which a residue lay on a shortest path."
         )
+    if graph.graph.get("weights") == "route":
+        sentences.append("For hubs and communities, the lasting contacts weigh their coupling.")
     if leiden:
         sentences.append(
             "Communities maximise weighted modularity (Leiden algorithm, resolution 1, seed 0)."

@@ -47,8 +47,10 @@ def write_report(
             paths = network.Paths(own.path for own in evidence.scan._found if own.path)
         verdict = evidence.verdict()._spelled(WORDS)
     name = evidence.couplings.name
-    groups = network.communities(undirected(graph)) if communities is None else communities
-    hubs = {measure: network.centrality(graph, measure) for measure in quick_measures(graph)}
+    # Route weights favour bonds, and say little about how strongly a residue is coupled.
+    coupled = results.to_networkx() if graph.graph.get("weights") == "route" else graph
+    groups = network.communities(undirected(coupled)) if communities is None else communities
+    hubs = {measure: network.centrality(coupled, measure) for measure in quick_measures(coupled)}
     sites = (
         [] if evidence.coupling is None else [*evidence.coupling.source, *evidence.coupling.target]
     )

@@ -130,7 +130,9 @@ def compare(
                 found[0].reader, [len(own.frames) for own in found], bool(pairs), execution.n_jobs
             )
         )
-        estimated = estimate_conditions(found, bool(pairs), settings, execution, backend)
+        estimated = estimate_conditions(
+            found, bool(pairs), len(sites) == 2, settings, execution, backend
+        )
         deltas = {
             own.name: _delta([found[0], own], [estimated[0], its], choice, notes)
             for own, its in zip(found[1:], estimated[1:], strict=True)
@@ -166,6 +168,7 @@ def _delta(
         "warnings": list(notes),
         "package_version": __version__,
     }
+    entries.pop("route_contacts", None)  # those are of one condition, not of the difference
     del described[second.name]["structure"]  # its residues are not those that the labels name
     entries["parameters"] = {
         **first.source.files,

@@ -32,6 +32,7 @@ from ...estimators.replicas.values import ReplicaValues, local_in_replicas
 from ...structure.contacts.graph_contacts import SAMPLE_FRAMES, FrameSample
 from ...structure.frames import even_sample
 from ...structure.node_reader import Series, Target
+from ..route_contacts import route_contacts
 from .conditions import Condition
 
 _FIT_FRAMES = 2000  # of all conditions together
@@ -70,7 +71,7 @@ class _Waiting:
         kept = {own: read.snapshots[own] for own in even_sample(frames, SAMPLE_FRAMES).tolist()}
         self._read = Collected(read, kept)
 
-    def superpose(self, target: Target | None, timed: bool) -> None:
+    def superpose(self, target: Target | None, timed: bool, routed: bool) -> None:
         """Fit the frames, and note all that follows from them alone."""
         reader, read = self.condition.reader, self._read
         series = reader.series(read | {"points": np.load(self._file)}, read["frames"], onto=target)
@@ -78,6 +79,11 @@ class _Waiting:
         self.entries = ensemble.describe()
         self.entries["fit"] = measure_fit(reader, series)
         self.timeline, self._read = ensemble.sample.timeline, Collected(read, {})
+        # Blocks of one run would pass for replicas, so a condition with too few gets no errors.
+        self._blocks = "replicas" if len(self.timeline.runs()) >= LEAST_REPLICAS else None
+        if routed:
+            positions = self.entries["nodes"]["position"]
+            self.entries["route_contacts"] = route_contacts(ensemble, positions, self._blocks)
         if timed:
             self.times = correlation_times(ensemble.sample.variables.varying(), self.timeline)
         np.save(self._file, np.hstack([*series.values]) if reader.angular else series.values)
@@ -100,9 +106,7 @@ class _Waiting:
         ensemble = Ensemble(
             reader, self._read, Series(values, self._period, None), self.condition.step
         )
-        # Blocks of one run would pass for replicas, so a condition with too few gets no errors.
-        blocks = "replicas" if len(self.timeline.runs()) >= LEAST_REPLICAS else None
-        options = replace(options, blocks=blocks, optional=(*options.optional, "window"))
+        options = replace(options, blocks=self._blocks, optional=(*options.optional, "window"))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SamplingWarning)  # the verdict says it, and of which
             return plan(ensemble.sample, layout, options, least)
@@ -111,6 +115,7 @@ class _Waiting:
 def estimate_conditions(
     conditions: Sequence[Condition],
     contacts_only: bool,
+    routed: bool,
     options: NMIOptions,
     execution: Execution,
     backend: dict[str, Any],
@@ -136,7 +141,7 @@ def estimate_conditions(
         target = reader.target(np.concatenate([vars(own).pop("sample") for own in waiting]))
         for own, naming in each(waiting):
             with naming:
-                own.superpose(target, timed=options.theiler == "auto")
+                own.superpose(target, timed=options.theiler == "auto", routed=routed)
             warn_of_fit(own.entries["fit"], reader.weighted)
         least = min(len(own.timeline) for own in waiting)
         if options.theiler == "auto":
