@@ -13,24 +13,18 @@ from MDAnalysisTests.datafiles import CONECT
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from mdakit_nmi import NMIAnalysis, network
+from mdakit_nmi import analyze
 from mdakit_nmi.models import plant
 
 IMAGES = Path(__file__).resolve().parents[2] / "docs/images"
 
 fold = mda.Universe(CONECT).select_atoms("protein and name CA and segid A and resid 9:93")
 model = plant(fold, "stiff", 10.0, seed=1)
-results = NMIAnalysis.recommended(model.universe(2000), blocks=4).run().results
-graph = results.to_networkx(weights="excess")
-sites = results.labels[model.source], results.labels[model.target]
-evidence = {
-    "paths": network.paths(graph, *sites, n=5),
-    "significance": network.path_significance(graph, *sites),
-    "support": network.path_support(results.block_graphs(weights="excess"), *sites, n=1),
-}
+numbers = fold.resids[[model.source, model.target]]
+study = analyze(model.universe(2000), source=numbers[0], target=numbers[1], blocks=4)
 with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
     file = Path(folder, "report.html")
-    results.report(file, graph=graph, title="A model with a planted route", **evidence)
+    study.report(file, title="A model with a planted route")
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
     page = browser.new_page(viewport={"width": 1240, "height": 1300})
     page.set_default_timeout(300_000)

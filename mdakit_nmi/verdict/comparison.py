@@ -75,7 +75,7 @@ def comparison_verdict(comparison: Any) -> Verdict:
         said[topic] = {name: judge(change) for name, change in comparison.items()}
         findings[topic] = _together(question, said[topic], doubt * (topic != "contacts"))
     own = [(name, own_route(comparison, name)) for name in comparison.routes]
-    if texts := [f"{name}: {_ROUTES[found.answer]}" for name, found in own if found]:
+    if texts := [f"in {name}, {_ROUTES[found.answer]}" for name, found in own if found]:
         reason = f"{findings['route'].reason}\nEach condition's own route: {'; '.join(texts)}."
         findings["route"] = findings["route"]._replace(reason=reason)
     steps = [own.finding.advice for own in grounds.values() if own.finding.advice]
@@ -85,11 +85,11 @@ def comparison_verdict(comparison: Any) -> Verdict:
 
 
 _ROUTES = {
-    YES: "holds up",
-    PERHAPS: "not firm",
+    YES: "it holds up",
+    PERHAPS: "it is not firm",
     NO: "none stands out",
-    UNTESTED: "not tested",
-    UNKNOWN: "cannot tell",
+    UNTESTED: "it is not tested",
+    UNKNOWN: "the runs cannot tell",
 }
 
 

@@ -200,3 +200,8 @@ def _no_core(found: dict[str, Any]) -> str:
         "The molecule has no rigid core to superpose on: even its steadiest part moves by "
         f"{found['core_rmsf']:.1f} Å (a disordered chain or a short peptide?)."
     )
+
+
+def worst_fit(*fits: dict[str, Any] | None) -> dict[str, Any] | None:
+    """The one of several fits that calls for the most care."""
+    return max(fits, key=lambda fit: (not fit["core"], fit["matters"], fit["share"]) if fit else ())

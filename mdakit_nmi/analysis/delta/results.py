@@ -11,6 +11,7 @@ from ...estimators.nmi.difference import Significance, welch_test
 from ...estimators.nmi.result import MutualInformation, packed, unpacked
 from ...plot.difference import plot_group_network, plot_profiles
 from ...structure.topology.secondary import secondary_elements
+from ..base.fit_check import worst_fit
 from ..base.matrix_results import MatrixResults, MatrixView
 from ..base.methods_text import estimator_sentence, nodes_sentence
 from ..base.saved_results import KRASKOV, NAGEL
@@ -341,7 +342,7 @@ def joint_entries(described: Mapping[Hashable, Mapping[str, Any]]) -> dict[str, 
         "nodes": _with_pooled_rmsf(first["nodes"], second["nodes"]),
         "node_contacts": np.unique(contacts, axis=0),
         "contact_rule": first["contact_rule"] + ", in either state",
-        "fit": _worse_fit(first["fit"], second["fit"]),
+        "fit": worst_fit(first["fit"], second["fit"]),
         "state_frames": {name: own["frames"] for name, own in described.items()},
     }
 
@@ -351,7 +352,3 @@ def _with_pooled_rmsf(first: dict[str, Any], second: dict[str, Any]) -> dict[str
     if "rmsf" not in first:
         return first
     return first | {"rmsf": np.sqrt((first["rmsf"] ** 2 + second["rmsf"] ** 2) / 2)}
-
-
-def _worse_fit(*fits: dict[str, Any] | None) -> dict[str, Any] | None:
-    return max(fits, key=lambda fit: (not fit["core"], fit["matters"], fit["share"]) if fit else ())

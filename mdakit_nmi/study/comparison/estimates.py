@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from ...analysis.base.ensemble import Ensemble, drop_repeats
-from ...analysis.base.fit_check import measure_fit, warn_of_fit
+from ...analysis.base.fit_check import measure_fit, warn_of_fit, worst_fit
 from ...analysis.base.source import Collected
 from ...common.errors import InputError, SamplingWarning, concerning
 from ...estimators.inputs.blocks import divide
@@ -142,7 +142,7 @@ def estimate_conditions(
         for own, naming in each(waiting):
             with naming:
                 own.superpose(target, timed=options.theiler == "auto", routed=routed)
-            warn_of_fit(own.entries["fit"], reader.weighted)
+        warn_of_fit(worst_fit(*(own.entries["fit"] for own in waiting)), reader.weighted)
         least = min(len(own.timeline) for own in waiting)
         if options.theiler == "auto":
             window = max(suggested_window(own.times, least, own.timeline) for own in waiting)
