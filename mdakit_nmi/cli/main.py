@@ -13,7 +13,7 @@ from typing import Any
 
 from .._version import __version__
 from ..common.compile_notice import announced_compiling
-from ..common.errors import AnalysisWarning, InputError
+from ..common.errors import AnalysisWarning, InputError, carried_warnings
 from ..common.messages import Message, listening
 from ..io.output_folder import whole_run
 from . import commands
@@ -58,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             said.add(str(message))
             _say(arguments, "warning", message)
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), carried_warnings():
         warnings.simplefilter("always", AnalysisWarning)
         warnings.showwarning = show  # type: ignore[assignment]
         try:

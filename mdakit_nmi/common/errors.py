@@ -29,11 +29,14 @@ class SamplingWarning(AnalysisWarning):
 
 
 _recorders: ContextVar[tuple[tuple[list[str], Any], ...]] = ContextVar("recorders", default=())
+_unclaimed: ContextVar[list[str] | None] = ContextVar("unclaimed", default=None)
 
 
 def warn(message: str, category: type[AnalysisWarning] = AnalysisWarning) -> None:
     """Warn at the user's line, and keep the message for the result being computed."""
     message = Message(message)
+    if not _recorders.get() and (unclaimed := _unclaimed.get()) is not None:
+        unclaimed.append(message)
     for messages, without in _recorders.get():
         if message not in messages and category is not without:
             messages.append(message)
@@ -46,12 +49,22 @@ def warn(message: str, category: type[AnalysisWarning] = AnalysisWarning) -> Non
 @contextmanager
 def recorded_warnings(without: type[AnalysisWarning] | None = None) -> Iterator[list[str]]:
     """Collect the messages of `warn`. Unlike ``warnings.catch_warnings`` this is thread-safe."""
-    messages: list[str] = []
+    messages = [] if _recorders.get() else list(dict.fromkeys(_unclaimed.get() or ()))
     token = _recorders.set((*_recorders.get(), (messages, without)))
     try:
         yield messages
     finally:
         _recorders.reset(token)
+
+
+@contextmanager
+def carried_warnings() -> Iterator[None]:
+    """Begin each later record with what was said outside of one, as while files were opened."""
+    token = _unclaimed.set([])
+    try:
+        yield
+    finally:
+        _unclaimed.reset(token)
 
 
 @contextmanager

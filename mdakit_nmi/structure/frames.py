@@ -140,7 +140,7 @@ def unreadable_frame(
     )
 
 
-def _without_cut_frames(trajectory: ProtoReader, frames: np.ndarray) -> np.ndarray:
+def without_cut_frames(trajectory: ProtoReader, frames: np.ndarray) -> np.ndarray:
     """A crash, or a run that still writes, leaves half a frame at the end of a file."""
     starts = _file_starts(trajectory)
     ends = np.append(starts[1:], len(trajectory)) - 1
@@ -185,7 +185,7 @@ def chosen_frames(
                 f"frames must be whole numbers below {len(everything)}, the trajectory's length, "
                 "or a boolean mask of that length."
             ) from None
-    if not len(chosen := _without_cut_frames(trajectory, chosen)):
+    if not len(chosen := without_cut_frames(trajectory, chosen)):
         raise InputError(
             f"No frames are selected out of {len(everything)}. Check start, stop, step or frames."
         )

@@ -1,6 +1,5 @@
 """Say in words how a system was understood: its chains, other molecules and frames."""
 
-import warnings
 from collections import Counter
 from pathlib import Path
 
@@ -8,7 +7,8 @@ import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
 
 from ..common.errors import listing
-from .frames import read_frame, replica_numbers
+from .frames import replica_numbers
+from .times import intervals, times_of, warn_of_uneven_times
 from .topology.residues import Residues
 
 _MOST_LISTED = 12
@@ -89,28 +89,27 @@ def describe_left_out(residues: Residues, analysed: np.ndarray) -> str:
 def describe_frames(trajectory: ProtoReader, frames: np.ndarray) -> list[str]:
     """One line per replica: how many of its `frames` there are, and their times."""
     replicas = replica_numbers(trajectory, frames)
+    times = times_of(trajectory, frames, replicas)
+    warn_of_uneven_times(frames, times, replicas)
     several = len(set(replicas.tolist())) > 1
     lines = []
     for replica in np.unique(replicas).tolist():
-        own = frames[replicas == replica]
+        own = replicas == replica
         name = f"replica {Path(trajectory.filenames[replica]).name}: " if several else ""
-        lines.append(f"{name}{counted(len(own), 'frame')}{_timing(trajectory, own)}")
+        lines.append(f"{name}{counted(int(own.sum()), 'frame')}{_timing(frames[own], times[own])}")
     if len(frames) < len(trajectory):
         lines.append(f"chosen from {len(trajectory):,} in all")
     return lines
 
 
-def _timing(trajectory: ProtoReader, frames: np.ndarray) -> str:
-    """Nothing for a file without times, to which MDAnalysis gives 1 ps per frame."""
-    if len(frames) < 2:
+def _timing(frames: np.ndarray, times: np.ndarray) -> str:
+    """Nothing for a file without times."""
+    found, resets = intervals(frames, times)
+    if not found:
         return ""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        start, end = (float(read_frame(trajectory, int(f)).time) for f in frames[[0, -1]])
-    if start == end or any("no dt information" in str(item.message) for item in caught):
-        return ""
-    span = abs(end - start)
-    return f", {_time(span / (len(frames) - 1))} apart, over {_time(span)}"
+    step = np.abs(np.diff(frames)).mean()
+    apart = " or ".join(f"{_time(own * step)} apart" for own in found)
+    return f", {apart}" + f", over {_time(np.ptp(times))}" * (not resets)
 
 
 def _time(ps: float) -> str:

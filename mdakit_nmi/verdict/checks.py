@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..common.errors import listing
+from ..estimators.inputs.fairness import FAULTS
+from ..estimators.inputs.frames import effective_frames
 from ..estimators.inputs.sampling import LEAST_INDEPENDENT_FRAMES, SamplingCheck
 from .wording import NO, PERHAPS, UNTESTED, YES, Claim, claim
 
@@ -15,6 +17,8 @@ _AMPLE = 4 * LEAST_INDEPENDENT_FRAMES
 _RERUN = "the couplings. Run the analysis again before you read them."
 #: What each check is about, the gravest first.
 SUBJECTS = {
+    "frames": "frames that are no fair sample",
+    "weights": "the few frames that carry the weight",
     "sampling": "the length of the run",
     "harmonic": "the motion that springs cannot describe",
     "fit": "the superposition",
@@ -28,16 +32,19 @@ class Sampled(NamedTuple):
     state: str
     labels: list[str]
     check: SamplingCheck | None
+    frames: Mapping[str, np.ndarray] | None = None  # ``results.frame_table``
 
     @classmethod
     def of(cls, state: str, results: Any) -> "Sampled":
         """The check of results that are not a difference."""
+        frames = results.get("frame_table")
         if (check := results.sampling) is None:
-            return cls(state, [], None)
+            return cls(state, [], None, frames)
         size, nodes = len(check.independent_frames), results.get("nodes")
         known = (list(results.labels), [] if nodes is None else nodes["label"].tolist())
         numbered = [f"variable {number + 1}" for number in range(size)]
-        return cls(state, next((own for own in known if len(own) == size), numbered), check)
+        labels = next((own for own in known if len(own) == size), numbered)
+        return cls(state, labels, check, frames)
 
     @property
     def thin(self) -> list[str]:
@@ -51,6 +58,8 @@ def grounds(results: Any, sampling: Sequence[Sampled]) -> dict[str, Claim]:
     """The checks that apply to these results, by the keys of `SUBJECTS`."""
     possible = {
         "sampling": _run_length(sampling),
+        "frames": _fair_frames(sampling),
+        "weights": _weights(sampling),
         "spacing": _frame_spacing(sampling),
         "fit": _superposition(results),
         "harmonic": _harmonic_motion(results),
@@ -116,6 +125,55 @@ def _run_length(sampling: Sequence[Sampled]) -> Claim:
         "The run is long enough.",
         f"{count} ({fewest:,.0f} for the slowest part). That is enough for the motions that the "
         "run shows. It cannot tell of states that it never visited.",
+    )
+
+
+def _fair_frames(sampling: Sequence[Sampled]) -> Claim | None:
+    """Whether the frames show one of the `FAULTS`. None if they do not."""
+    if not (
+        unfair := [
+            (own.state, own.check.faults) for own in sampling if own.check and own.check.faults
+        ]
+    ):
+        return None
+    reasons, remedies = zip(
+        *(texts for fault, texts in FAULTS.items() if any(fault in own for _, own in unfair)),
+        strict=True,
+    )
+    states = [f'"{state}"' for state, _ in unfair if state]
+    return claim(
+        "Are the frames a fair sample of one equilibrium?",
+        NO,
+        f"The frames are no fair sample, which makes up {_RERUN}",
+        f"In {listing(states)}: " * bool(states) + " ".join(reasons),
+        " ".join(remedies),
+    )
+
+
+def _weights(sampling: Sequence[Sampled]) -> Claim | None:
+    """Whether enough frames share the weight. None without weights."""
+    counts = [
+        (effective_frames(table), int((table["left_out"] == "").sum()), len(table["frame"]), state)
+        for state, _, _, table in sampling
+        if table and "weight" in table
+    ]
+    if not counts:
+        return None
+    effective, drawn, size, state = min(counts, key=lambda own: min(own[:2]))
+    whose = f' of "{state}"' if state else ""
+    reason = (
+        f"The weights leave an effective number of {effective:,.0f} of the {size:,} frames{whose}, "
+        f"and {drawn:,} were drawn by weight and analysed."
+    )
+    question = "Do enough frames share the weight?"
+    advice = "Use more of the frames, simulate for longer, or use a milder bias."
+    if min(effective, drawn) >= min(_AMPLE, 0.9 * size):
+        return claim(question, YES, "", reason)
+    if min(effective, drawn) >= LEAST_INDEPENDENT_FRAMES:
+        return claim(question, PERHAPS, "The weights leave few frames.", reason, advice)
+    gist = "A few frames carry the weight. Take what follows as hints at most, not as findings."
+    return claim(
+        question, NO, gist, f"{reason} At least {LEAST_INDEPENDENT_FRAMES} are needed.", advice
     )
 
 

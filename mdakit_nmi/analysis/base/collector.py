@@ -13,10 +13,11 @@ from ..._version import __version__
 from ...common.compile_notice import announced_compiling
 from ...common.errors import InputError, recorded_warnings
 from ...common.files import PathLike
+from ...estimators.inputs.frames import Discard, Frames
 from ...structure.node_reader import NodeReader
 from .matrix_results import MatrixResults
 from .saved_results import SavedResults
-from .source import BACKENDS, Collected, FrameReader, Replicas, Source
+from .source import BACKENDS, Collected, FrameReader, Replicas, Source, Weights
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -49,11 +50,22 @@ class FrameCollector(AnalysisBase):
     _analysis_algorithm_is_parallelizable = True
     # Attributes that worker processes do not need, or that cannot be pickled.
     _kept_from_workers: tuple[str, ...] = ()
+    # Why the method cannot take weights, and what to do; empty if it can.
+    _unweighted = ""
+    _record: Frames
 
     def __init__(
-        self, universe: Universe, *, replicas: Replicas = None, verbose: bool = False
+        self,
+        universe: Universe,
+        *,
+        replicas: Replicas = None,
+        discard: Discard = None,
+        frame_weights: Weights = None,
+        verbose: bool = False,
     ) -> None:
-        self._source, self._universe = Source(universe, replicas), universe
+        if frame_weights is not None and self._unweighted:
+            raise InputError(f"`frame_weights=` does not apply, because {self._unweighted}")
+        self._source, self._universe = Source(universe, replicas, discard, frame_weights), universe
         super().__init__(universe.trajectory, verbose=verbose)
         self._setup_warnings: list[str] = []
 
@@ -73,6 +85,10 @@ class FrameCollector(AnalysisBase):
         """
         return BACKENDS
 
+    def _drawn(self, record: Frames) -> Frames:
+        """Without the frames that their weights pass over."""
+        return record.drawn()
+
     def _plan(self, frames: np.ndarray) -> np.ndarray:
         """Before anything is read: refuse what cannot work, and give the frames to read."""
         return frames
@@ -87,8 +103,24 @@ class FrameCollector(AnalysisBase):
 
     def _collect(self) -> Collected:
         light = copy.copy(self)
-        light.__dict__.update(dict.fromkeys([*self._kept_from_workers, "_backend", "results"]))
+        light.__dict__.update(
+            dict.fromkeys([*self._kept_from_workers, "_backend", "_record", "results"])
+        )
         return self._source.read(self.frames, [light._read_frame], **self._backend)
+
+    def _read_planned(self) -> Collected:
+        """Plan and read, and note in the record what became of each frame."""
+        self.frames = self._plan(self._record.analysed)
+        self.n_frames, self.replicas = len(self.frames), self._source.replicas_of(self.frames)
+        self._record = self._record.only(self.frames, "state")
+        collected = self._collect()
+        if len(collected["frames"]) < self.n_frames:  # the plan may have seen the empty frames
+            self._record = self._record.only(collected["frames"], "empty")
+            del collected
+            return self._read_planned()
+        self._record = self._record.timed(self.frames, collected["times"])
+        self.times = collected["clock"]
+        return collected
 
     def run(
         self,
@@ -151,15 +183,11 @@ class FrameCollector(AnalysisBase):
             "progressbar_kwargs": progressbar_kwargs,
         }
         with recorded_warnings() as messages, announced_compiling(run._verbose):
-            chosen = run._source.frames(*run._choice)
+            record = run._source.record(*run._choice, reader=getattr(run, "_reader", None))
             sliced = run._trajectory.check_slice_indices(start, stop, step)
             run.start, run.stop, run.step = sliced if frames is None else (None, None, None)
-            run.frames = run._plan(chosen)
-            run.n_frames = len(run.frames)
-            run.replicas = run._source.replicas_of(run.frames)
-            collected = run._collect()
-            run.times = collected["times"]
-            results = run._analyse(collected)
+            run._record = run._drawn(record)
+            results = run._analyse(run._read_planned())
         results.parameters = {
             **self._source.files,
             "start": run.start,
@@ -169,7 +197,9 @@ class FrameCollector(AnalysisBase):
         } | results.get("parameters", {})
         if self._source.given_replicas is not None:
             results.parameters["replicas"] = len(np.unique(run.replicas))
+        results.parameters |= self._source.parameters
         results.setdefault("frames", run.frames)
+        results.setdefault("frame_table", run._record.only(results.frames, "repeat").table())
         results.warnings = list(dict.fromkeys([*self._setup_warnings, *messages]))
         results.package_version = __version__
         self.__dict__.update(vars(run), results=results, _verbose=self._verbose)

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from ...estimators.inputs.sample import Sample
-from ...estimators.inputs.ties import distinct_frames
+from ...estimators.inputs.ties import SHAPE_VALUES, distinct_frames, original_frames
 from ...structure.contacts.graph_contacts import describe_nodes
 from ...structure.node_reader import NodeReader, Series
 from .source import Collected
@@ -72,8 +72,24 @@ class Ensemble:
         return entries | {"frames": self.frames}
 
 
-def drop_repeats(collected: Collected, *others: str) -> None:
-    """Remove frames whose nodes, and `others` of the stacks, repeat those of an earlier one."""
+def drop_repeats(collected: Collected, *others: str, moved: bool = True) -> None:
+    """Remove frames whose nodes, and `others` of the stacks, repeat those of an earlier one.
+
+    With `moved`, so go the copies that were turned, shifted or rounded.
+    """
     kept = distinct_frames([collected[name] for name in ("points", *others)])
+    if moved:
+        shapes = np.hstack([_shapes(collected[name]) for name in ("points", *others)])
+        kept = kept[original_frames(shapes[kept])]
     if len(kept) < len(collected["points"]):
         collected.update(collected.at(kept))
+
+
+def _shapes(points: np.ndarray) -> np.ndarray:
+    """Some values of each frame that no rigid motion changes."""
+    some = points[:, :: -(-points.shape[1] // SHAPE_VALUES)]
+    if points.ndim == 2:
+        return np.cos(some)  # angles, which wrap
+    first, second = np.triu_indices(some.shape[1], 1)
+    pairs = np.random.default_rng(0).permutation(len(first))[:SHAPE_VALUES]
+    return np.linalg.norm(some[:, first[pairs]] - some[:, second[pairs]], axis=2)

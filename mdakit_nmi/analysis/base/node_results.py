@@ -47,7 +47,8 @@ class NodeResults(SavedResults):
         >>> NMIAnalysis(universe, "resid 1:25").run().results.sampling_summary()
         'The correlation time is ...'
         """
-        return self.sampling.summary() if self.sampling else "The sampling was not checked."
+        check = self.sampling
+        return self._with_frames(check.summary() if check else "The sampling was not checked.")
 
     def methods_text(self) -> str:
         """Describe the analysis for the methods section of a paper.

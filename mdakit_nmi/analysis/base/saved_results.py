@@ -9,6 +9,7 @@ from MDAnalysis.analysis.results import Results
 
 from ...common.errors import InputError, import_extra
 from ...common.files import PathLike
+from ...estimators.inputs.frames import describe_frames
 from ...io.result_file import read_result, write_result
 
 if TYPE_CHECKING:
@@ -36,7 +37,8 @@ class SavedResults(Results):
     """MDAnalysis ``Results`` that can be saved and plotted.
 
     Entries are arrays, numbers and text, or lists, tuples and dicts of them. All results have
-    ``parameters``, ``warnings`` and ``package_version``.
+    ``parameters``, ``warnings`` and ``package_version``. Their ``frame_table`` has the columns
+    ``frame``, ``replica``, ``time``, ``left_out`` (the reason, or ``""``) and any ``weight``.
     """
 
     citations: ClassVar[tuple[str, ...]] = ()
@@ -97,6 +99,10 @@ class SavedResults(Results):
     def _table(self) -> Mapping[str, Any]:
         """The columns of `to_dataframe`, by name."""
         raise NotImplementedError
+
+    def _with_frames(self, text: str) -> str:
+        """`text`, and what became of the frames that were not analysed."""
+        return f"{text} {describe_frames(self.get('frame_table'))}".rstrip()
 
     def _headline(self) -> str:
         """What the results are of, such as "NMI of 58 nodes from 500 frames"."""

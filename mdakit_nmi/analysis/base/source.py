@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
@@ -12,7 +13,11 @@ from MDAnalysis.analysis.base import AnalysisBase
 from MDAnalysis.analysis.results import Results, ResultsGroup
 from MDAnalysis.coordinates.timestep import Timestep
 
-from ...common.errors import InputError, import_extra
+from ...common.errors import InputError, import_extra, listing, warn
+from ...estimators.inputs.fairness import unsettled_rows
+from ...estimators.inputs.frames import Discard, Frames, check_discard, given_weights
+from ...estimators.inputs.sample import Sample
+from ...io.tables.weights import WeightFiles
 from ...structure.contacts.graph_contacts import SAMPLE_FRAMES, Sampler, Snapshot
 from ...structure.frames import (
     READ_ERRORS,
@@ -22,9 +27,12 @@ from ...structure.frames import (
     replica_numbers,
     unreadable_frame,
 )
+from ...structure.node_reader import NodeReader
+from ...structure.times import has_times, known_times, times_of, warn_of_uneven_times
 
 BACKENDS = ("serial", "multiprocessing", "dask")
 Replicas = Sequence[Hashable] | np.ndarray | None
+Weights = Sequence[float] | np.ndarray | WeightFiles | None
 FrameReader = Callable[[Timestep], Mapping[str, Any]]
 
 
@@ -41,12 +49,21 @@ class Collected(dict[str, np.ndarray]):
 
 
 class Source:
-    """A trajectory, and where its replicas begin."""
+    """A trajectory, where its replicas begin, and how much each frame counts."""
 
-    def __init__(self, universe: Universe, replicas: Replicas = None) -> None:
+    def __init__(
+        self,
+        universe: Universe,
+        replicas: Replicas = None,
+        discard: Discard = None,
+        weights: Weights = None,
+    ) -> None:
+        check_discard(discard)
         with reading(universe) as trajectory:
             self.given_replicas = numbered_replicas(replicas, len(trajectory))
-        self.universe = universe
+        if not isinstance(weights, WeightFiles | None):
+            weights = given_weights(weights, len(trajectory))
+        self.universe, self.discard, self.weights = universe, discard, weights
 
     @property
     def files(self) -> dict[str, Any]:
@@ -58,14 +75,59 @@ class Source:
         return {"topology": names[0], "trajectories": names[1:]}
 
     @property
+    def parameters(self) -> dict[str, Any]:
+        """The options that were given for the frames, for ``results.parameters``."""
+        return frame_parameters(self.discard, self.weights)
+
+    @property
     def file_list(self) -> list[str]:
         """The topology and the trajectories, as far as they are files."""
         topology, trajectories = self.files.values()
         return list(filter(None, [topology, *trajectories]))
 
     def frames(self, *choice: Any) -> np.ndarray:
-        """The frames that `start`, `stop`, `step` and `frames` choose."""
-        return chosen_frames(self.universe.trajectory, *choice)
+        """The frames to analyse, of those that `start`, `stop`, `step` and `frames` choose."""
+        return self.record(*choice).drawn().analysed
+
+    def record(self, *choice: Any, reader: NodeReader | None = None) -> Frames:
+        """The chosen frames, with their weights and without the start of each replica.
+
+        ``discard="auto"`` goes by the nodes of `reader`, or else by the residues.
+        """
+        trajectory = self.universe.trajectory
+        chosen, every = chosen_frames(trajectory, *choice), np.arange(len(trajectory))
+        replicas = self.replicas_of(every)
+        _warn_of_uneven_cut(replicas, *choice[:3])
+
+        @cache
+        def times() -> np.ndarray:
+            return self.times(every)
+
+        weights = self.weights
+        if isinstance(weights, WeightFiles):
+            weights = weights.of(times(), replicas)
+        record = Frames.of(chosen, replicas[chosen]).discarding(
+            self.discard, replicas, times, lambda frames: self._unsettled(frames, reader)
+        )
+        return record.weighted(
+            None if weights is None else given_weights(weights, len(every))[chosen]
+        )
+
+    def times(self, frames: np.ndarray) -> np.ndarray:
+        """The time of each of these frames in ps, or NaN if the files hold none."""
+        with reading(self.universe) as trajectory:
+            return times_of(trajectory, frames, self.replicas_of(frames))
+
+    def _unsettled(self, frames: np.ndarray, reader: NodeReader | None) -> int:
+        """It takes a pass of its own, as the contacts and the fit must not see those frames."""
+        if reader is None or not (reader.angular or reader.fit is not None):
+            reader = NodeReader(self.universe, align="weighted")
+        read = self.read(frames, [reader.read])
+        series = reader.series(read, read["frames"], must_move=False)
+        timing: dict[str, Any] = {name: read[name] for name in ("frames", "replicas")}
+        return unsettled_rows(
+            *Sample.of(series.values, periods=series.period, drop_repeats=False, **timing)
+        )
 
     def replicas_of(self, frames: np.ndarray) -> np.ndarray:
         """The replica of each of these frames: as the user gave it, or else its file."""
@@ -91,7 +153,7 @@ class Source:
     ) -> Collected:
         """Stack what the `readers` give, and take snapshots of each `sampled` set of frames.
 
-        `backend` holds keywords of ``AnalysisBase.run``.
+        `backend` holds keywords of ``AnalysisBase.run``. Frames of zeros get no row.
         """
         kind = backend.get("backend")
         if kind == "dask":
@@ -103,8 +165,45 @@ class Source:
         with reading(self.universe) as trajectory:
             job = _Pass(trajectory, readers, sampler, wanted)
             job.run(frames=frames, verbose=verbose and serial, **backend)
-        known = {"frames": frames, "times": job.times, "replicas": self.replicas_of(frames)}
+            times = known_times(job.times) if has_times(trajectory) else np.nan * job.times
+        if empty := sorted(job.results.empty):
+            if len(empty) == len(frames):
+                raise InputError("All coordinates are 0 in every frame. Check the trajectory.")
+            warn(f"Left out frame {listing(empty)}, in which all coordinates are 0 (a crash?).")
+        full = ~np.isin(frames, empty)
+        known = {"frames": frames, "times": times, "replicas": self.replicas_of(frames)}
+        known = {name: column[full] for name, column in (known | {"clock": job.times}).items()}
+        warn_of_uneven_times(known["frames"], known["times"], known["replicas"])
         return Collected(job.results.pop("stacks") | known, job.results.snapshots)
+
+
+def frame_parameters(discard: Discard, weights: Weights) -> dict[str, Any]:
+    """What ``results.parameters`` says of these options. The weights are in ``frame_table``."""
+    given: dict[str, Any] = {"discard": discard, "frame_weights": None if weights is None else True}
+    if isinstance(weights, WeightFiles):
+        given |= {
+            "weight_files": list(weights.paths),
+            "weight_columns": weights.columns,
+            "weight_kind": weights.kind,
+            "bias_temperature": weights.temperature,
+        }
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _warn_of_uneven_cut(
+    replicas: np.ndarray, start: int | None = None, stop: int | None = None, step: int | None = None
+) -> None:
+    sizes = np.bincount(replicas)
+    left = np.bincount(replicas[start : stop : -1 if (step or 1) < 0 else 1], minlength=len(sizes))
+    if 0 < (whole := (left == sizes).sum()) < len(sizes) or not left.all():
+        given = [f"`{name}={n}`" for name, n in (("start", start), ("stop", stop)) if n]
+        warn(
+            f"{' and '.join(given)} count{'s' * (len(given) == 1)} through all replicas as if they "
+            f"were one run. Of the {len(sizes)} replicas, that leaves {np.count_nonzero(left)}, "
+            f"{whole} of them whole."
+            + " To leave out the start of each, use `discard=`."
+            * bool(start)
+        )
 
 
 class _Pass(AnalysisBase):
@@ -131,19 +230,25 @@ class _Pass(AnalysisBase):
         except READ_ERRORS as error:
             frame = indexed_frames[min(part._frame_index + 1, len(indexed_frames) - 1), 1]
             raise unreadable_frame(frame, error, self._trajectory) from error
+        filled = part.n_frames - len(part.results.empty)
+        part.results.stacks = {name: own[:filled] for name, own in part.results.stacks.items()}
         return SimpleNamespace(frames=part.frames, times=part.times, results=part.results)
 
     def _prepare(self) -> None:
-        self.results.update(stacks={}, snapshots={})
+        self.results.update(stacks={}, snapshots={}, empty=[])
 
     def _single_frame(self) -> None:
         stacks, frame = self.results["stacks"], self._ts.frame
+        positions, empty = self._ts.positions, self.results["empty"]
+        if len(positions) > 1 and not (positions[-1].any() or positions.any()):
+            empty.append(frame)
+            return
         for read in self._readers:
             for name, value in read(self._ts).items():
                 if name not in stacks:
                     shape, dtype = np.shape(value), np.asarray(value).dtype
                     stacks[name] = np.empty((self.n_frames, *shape), dtype)
-                stacks[name][self._frame_index] = value
+                stacks[name][self._frame_index - len(empty)] = value
         if frame in self._sampled:
             self.results["snapshots"][frame] = self._sampler(self._ts)
 
@@ -151,10 +256,13 @@ class _Pass(AnalysisBase):
         def merged(parts: list[dict[int, Snapshot]]) -> dict[int, Snapshot]:
             return {frame: own for part in parts for frame, own in part.items()}
 
-        return ResultsGroup(lookup={"stacks": _concatenated, "snapshots": merged})
+        return ResultsGroup(
+            {"stacks": _concatenated, "snapshots": merged, "empty": ResultsGroup.flatten_sequence}
+        )
 
 
 def _concatenated(parts: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    parts = [part for part in parts if part] or [{}]
     return {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
 
 

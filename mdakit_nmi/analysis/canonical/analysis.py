@@ -15,6 +15,7 @@ from MDAnalysis import AtomGroup, Universe
 
 from ...common.errors import recorded_warnings
 from ...estimators.inputs.blocks import check_blocks
+from ...estimators.inputs.frames import Discard
 from ...estimators.inputs.sampling import sampling_of
 from ...estimators.inputs.timeline import Timeline
 from ...estimators.linear import check_linear_job
@@ -26,7 +27,7 @@ from ...structure.topology.selection import Selection, universe_of
 from ..base.collector import MatrixCollector
 from ..base.ensemble import Ensemble
 from ..base.fit_check import check_fit
-from ..base.source import Collected, Replicas
+from ..base.source import Collected, Replicas, Weights
 from .measures import checked_blocks, linear_measures
 from .results import CanonicalResults
 
@@ -42,6 +43,8 @@ class CanonicalCorrelation(MatrixCollector):
     atoms, select, align, contact_cutoff, contact_occupancy, numbering, replicas, blocks
         As in `NMIAnalysis`.
     check_sampling, verbose
+        As in `NMIAnalysis`.
+    discard, frame_weights
         As in `NMIAnalysis`.
 
     Attributes
@@ -72,11 +75,19 @@ class CanonicalCorrelation(MatrixCollector):
         contact_occupancy: float | None = None,
         numbering: Numbering | None = None,
         replicas: Replicas = None,
+        discard: Discard = None,
+        frame_weights: Weights = None,
         blocks: int | str | None = None,
         check_sampling: bool = True,
         verbose: bool = False,
     ) -> None:
-        super().__init__(universe_of(atoms), replicas=replicas, verbose=verbose)
+        super().__init__(
+            universe_of(atoms),
+            replicas=replicas,
+            discard=discard,
+            frame_weights=frame_weights,
+            verbose=verbose,
+        )
         check_blocks(blocks)
         self._blocks, self._check_sampling = blocks, check_sampling
         rule = ContactRule(contact_cutoff, contact_occupancy)

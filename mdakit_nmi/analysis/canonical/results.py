@@ -179,7 +179,7 @@ class CanonicalResults(MatrixResults):
 
     def methods_text(self) -> str:
         angles = " Each angle entered as its cosine and sine." * (self.pearson is None)
-        return (
+        return self._with_frames(
             f"{nodes_sentence(self.parameters)}{angles} The coupling of two variables is the root "
             "mean square of their canonical correlations (Nagel et al. 2024)."
             + self._errors_sentence()

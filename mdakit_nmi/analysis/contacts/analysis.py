@@ -17,6 +17,8 @@ from MDAnalysis.coordinates.timestep import Timestep
 
 from ...common.errors import recorded_warnings
 from ...common.files import PathLike
+from ...estimators.inputs.frames import Discard
+from ...estimators.inputs.ties import original_frames
 from ...structure.contacts.distances import ContactSearch
 from ...structure.contacts.graph_contacts import Sampler, describe_nodes
 from ...structure.contacts.rule import ContactRule
@@ -27,7 +29,7 @@ from ...structure.topology.residues import Residues
 from ...structure.topology.selection import Selection, described, selected_atoms, universe_of
 from ..base.collector import FrameCollector, MatrixCollector
 from ..base.frame_states import FrameStates, States
-from ..base.source import Collected, Replicas
+from ..base.source import Collected, Replicas, Weights
 from .comparison import CUTOFF, Comparison, distinct_rows, either_name
 from .results import ContactResults
 
@@ -67,6 +69,8 @@ class ContactCorrelation(MatrixCollector):
         With ``metric="nmi"``, these set the estimator and say where it runs, as in `NMIAnalysis`.
     atoms, numbering, replicas, blocks, check_sampling, verbose
         As in `NMIAnalysis`.
+    discard, frame_weights
+        As in `NMIAnalysis`.
 
     Attributes
     ----------
@@ -99,6 +103,8 @@ class ContactCorrelation(MatrixCollector):
         seed: int = 0,
         states: States | None = None,
         replicas: Replicas = None,
+        discard: Discard = None,
+        frame_weights: Weights = None,
         blocks: int | str | None = None,
         check_sampling: bool = True,
         k: int = 5,
@@ -108,7 +114,13 @@ class ContactCorrelation(MatrixCollector):
         checkpoint: PathLike | None = None,
         verbose: bool = False,
     ) -> None:
-        super().__init__(universe_of(atoms), replicas=replicas, verbose=verbose)
+        super().__init__(
+            universe_of(atoms),
+            replicas=replicas,
+            discard=discard,
+            frame_weights=frame_weights,
+            verbose=verbose,
+        )
         rule = ContactRule(contact_cutoff, contact_occupancy)
         cutoff = either_name(("contact_cutoff", "cutoff"), rule.cutoff, cutoff, CUTOFF)
         min_occupancy = either_name(
@@ -158,7 +170,10 @@ class ContactCorrelation(MatrixCollector):
 
     def _analyse(self, collected: Collected) -> ContactResults:
         search, distances, states = self._search, collected.pop("distances"), self._assignment
-        if len(kept := distinct_rows(distances)) < len(distances):
+        kept = distinct_rows(distances)
+        if len(
+            kept := kept[original_frames(distances[kept, :: 1 + distances.shape[1] // 64])]
+        ) < len(distances):
             distances = distances[kept]
             states = states and states._replace(which=states.which[kept])
         entries = replace(self._comparison, verbose=self._verbose).entries(

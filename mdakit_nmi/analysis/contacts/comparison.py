@@ -12,7 +12,9 @@ from ...common.files import PathLike
 from ...common.memory import require_memory
 from ...estimators import clustering, linear
 from ...estimators.inputs.blocks import MOST_PARTS, Jackknife, divide
+from ...estimators.inputs.frames import Discard
 from ...estimators.inputs.pairs import Layout
+from ...estimators.inputs.rows import fair_rows
 from ...estimators.inputs.sample import Sample
 from ...estimators.inputs.sampling import SamplingCheck, sampling_of
 from ...estimators.inputs.ties import distinct_frames
@@ -255,6 +257,8 @@ def table_entries(
     contact_cutoff: float | None = None,
     states: States | None = None,
     replicas: Replicas = None,
+    discard: Discard = None,
+    frame_weights: np.ndarray | None = None,
     **options: Any,
 ) -> dict[str, Any]:
     """The entries of `ContactResults` for a table of distances."""
@@ -270,13 +274,16 @@ def table_entries(
     found = None if states is None else FrameStates(states, rows, runs).of(None, rows)
     with recorded_warnings() as messages:
         comparison = Comparison(**options)
-        comparison.check_job(*distances.shape)
+        record = fair_rows(distances, discard, frame_weights, replicas=runs)
+        comparison.check_job(len(rows := record.analysed), distances.shape[1])
         if comparison.metric == "nmi":  # exact copies would be each other's neighbours
-            rows = distinct_rows(distances)
+            rows = rows[distinct_rows(distances[rows])]
+        if len(rows) < len(distances):
             distances, runs = distances[rows], None if runs is None else runs[rows]
             found = found and found._replace(which=found.which[rows])
         comparison.check_parts(rows, runs, found)
         entries = comparison.entries(pairs, distances, cutoff, rows, runs, found)
+    entries["frame_table"] = record.only(rows, "repeat").table()
     unplaced = dict.fromkeys(("nodes", "node_contacts", "contact_rule", "structure"))
     return unplaced | entries | {"warnings": messages, "package_version": __version__}
 

@@ -308,7 +308,7 @@ class ContactResults(MatrixResults):
             if parameters["metric"] == "pearson"
             else f"their normalized mutual information (k = {parameters['k']}, Nagel et al. 2024)"
         )
-        return (
+        return self._with_frames(
             f"The distances of {len(self.contacts)} contacts{rule} in {parameters['n_frames']} "
             f"frames were compared by {metric}, and clustered by the Leiden algorithm with the "
             f"constant Potts model at resolution {parameters['resolution']:g} (Diez et al. 2022). "

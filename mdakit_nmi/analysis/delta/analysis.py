@@ -16,6 +16,7 @@ from MDAnalysis import AtomGroup, Universe
 
 from ...common.errors import InputError, check_choice, recorded_warnings, warn
 from ...common.files import PathLike
+from ...estimators.inputs.frames import Discard, Frames
 from ...estimators.inputs.pairs import Layout
 from ...estimators.inputs.timeline import Timeline
 from ...estimators.ksg.running.execution import Execution
@@ -32,7 +33,7 @@ from ..base.collector import MatrixCollector
 from ..base.ensemble import Ensemble, drop_repeats
 from ..base.fit_check import measure_fit, warn_of_fit
 from ..base.frame_states import FrameStates, States
-from ..base.source import Collected, Replicas, Source
+from ..base.source import Collected, Replicas, Source, Weights
 from ..nmi.job import check_nmi_job, chosen_pairs, pair_numbers
 from ..nmi.results import errors_from
 from .results import DeltaResults, joint_entries
@@ -80,6 +81,8 @@ class DeltaNMI(MatrixCollector):
         As in `NMIAnalysis`.
     checkpoint, verbose
         As in `NMIAnalysis`.
+    discard, frame_weights
+        As in `NMIAnalysis`. `between` takes a pair of weights, one for each system.
 
     Attributes
     ----------
@@ -114,6 +117,8 @@ class DeltaNMI(MatrixCollector):
         contact_occupancy: float | None = None,
         numbering: Numbering | None = None,
         replicas: Replicas = None,
+        discard: Discard = None,
+        frame_weights: Weights = None,
         k: int = 5,
         normalization: str = "geometric",
         invariant_measure: str = "radius",
@@ -126,7 +131,13 @@ class DeltaNMI(MatrixCollector):
         checkpoint: PathLike | None = None,
         verbose: bool = False,
     ) -> None:
-        super().__init__(universe_of(atoms), replicas=replicas, verbose=verbose)
+        super().__init__(
+            universe_of(atoms),
+            replicas=replicas,
+            discard=discard,
+            frame_weights=frame_weights,
+            verbose=verbose,
+        )
         self._options = NMIOptions(
             k, normalization, invariant_measure, theiler, blocks, shifts, check_sampling
         )
@@ -199,8 +210,15 @@ class DeltaNMI(MatrixCollector):
             )
         replicas = options.pop("replicas", None)
         replicas = replicas if _is_pair(replicas) else (replicas, replicas)
+        weights = options.pop("frame_weights", None)
+        if weights is not None and not _is_pair(weights):
+            raise InputError(
+                "Two systems need a pair of `frame_weights=`, which only DeltaNMI.between takes: "
+                "an array or None for each."
+            )
+        options["frame_weights"], weights_b = weights or (None, None)
         with in_state(str(names[1])):
-            source = Source(universe_of(atoms_b), replicas[1])
+            source = Source(universe_of(atoms_b), replicas[1], options.get("discard"), weights_b)
         second = _SecondSystem([str(name) for name in names], atoms_b, source)
         return cls(atoms_a, select, states=second, replicas=replicas[0], **options)
 
@@ -214,13 +232,24 @@ class DeltaNMI(MatrixCollector):
         self._matching["renamed"], readers[1].labels = renamed[0], readers[0].labels
         return [*readers]
 
-    def _plan(self, frames: np.ndarray) -> np.ndarray:
+    def _drawn(self, record: Frames) -> Frames:
+        """Each state is drawn on its own, or a rare one would lose the frames it was biased for."""
         if isinstance(states := self._states, _SecondSystem):
             with in_state(states.names[1]):
-                self._names, self._own = states.names, [frames, states.source.frames(*self._choice)]
-        else:
-            self._names, which = states.of(self._universe, frames, self._verbose)
-            self._own, frames = [frames[which == state] for state in (0, 1)], frames[which >= 0]
+                second = states.source.record(*self._choice, reader=self._readers[1]).drawn()
+            self._names, self._records = states.names, [record.drawn(), second]
+            return self._records[0]
+        self._names, which = states.of(self._universe, frames := record.analysed, self._verbose)
+        groups = [frames[which == state] for state in (0, 1)]
+        record = record.only(frames[which >= 0], "state").drawn(*groups)
+        self._records = [record.among(group) for group in groups]
+        return record
+
+    def _plan(self, frames: np.ndarray) -> np.ndarray:
+        self._own = [record.analysed for record in self._records]
+        for state in range(1 + isinstance(self._states, FrameStates)):
+            self._own[state] = self._own[state][np.isin(self._own[state], frames)]
+            self._records[state] = self._records[state].only(self._own[state], "empty")
         job = self._options, self._execution.n_jobs, self._pairs is not None
         for name, own in zip(self._names, self._own, strict=True):
             with in_state(name):
@@ -261,6 +290,9 @@ class DeltaNMI(MatrixCollector):
             name: own.describe() | {"fit": measure_fit(reader, own.series)}
             for name, own in states.items()
         }
+        for (name, own), record in zip(states.items(), self._records, strict=True):
+            record = record.timed(own.frames, own.collected["times"])
+            described[name]["frame_table"] = record.only(own.frames, "repeat").table()
         entries = joint_entries(described) | self._matching
         entries["parameters"] = reader.parameters | errors_from(self._options.blocks)
         entries["parameters"] |= {

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from ...common.errors import InputError, listing
+from ...estimators.inputs.frames import describe_frames
 from ...estimators.inputs.sampling import SamplingCheck, worst_of
 from ...estimators.nmi.difference import Significance, welch_test
 from ...estimators.nmi.result import MutualInformation, packed, unpacked
@@ -330,6 +331,9 @@ class DeltaResults(MatrixResults):
                 f"{'a jackknife over ' * whole}separate parts of each state, and adjusted by the "
                 "method of Benjamini and Hochberg."
             )
+        for name, own in self.get("state_entries", {}).items():
+            if frames := describe_frames(own.get("frame_table")):
+                sentences.append(f'State "{name}": {frames}')
         return " ".join(sentences)
 
 
@@ -337,7 +341,7 @@ def joint_entries(described: Mapping[Hashable, Mapping[str, Any]]) -> dict[str, 
     """The entries of a difference, from those of its two states."""
     first, second = described.values()
     contacts = np.concatenate([first["node_contacts"], second["node_contacts"]])
-    return {name: own for name, own in first.items() if name != "frames"} | {
+    return {name: own for name, own in first.items() if name not in ("frames", "frame_table")} | {
         "nodes": _with_pooled_rmsf(first["nodes"], second["nodes"]),
         "node_contacts": np.unique(contacts, axis=0),
         "contact_rule": first["contact_rule"] + ", in either state",

@@ -19,6 +19,7 @@ from ...common.errors import InputError, check_choice, listing, recorded_warning
 from ...common.threads import thread_count
 from ...estimators.direct.network import LEAST_NODES, check_network_job, fit_network
 from ...estimators.inputs.blocks import check_blocks
+from ...estimators.inputs.frames import Discard
 from ...estimators.inputs.timeline import Timeline
 from ...structure.contacts.rule import ContactRule, check_cutoff
 from ...structure.node_reader import NodeReader
@@ -27,7 +28,7 @@ from ...structure.topology.selection import Selection, universe_of
 from ..base.collector import MatrixCollector
 from ..base.ensemble import Ensemble
 from ..base.site import Site
-from ..base.source import Collected, Replicas
+from ..base.source import Collected, Replicas, Weights
 from .effects import shaped_sites
 from .results import DirectCouplingResults
 
@@ -58,6 +59,8 @@ class DirectCoupling(MatrixCollector):
         Above 500 residues, the linear algebra runs on this many threads; -1 uses every core.
     atoms, numbering, replicas, blocks, check_sampling, verbose
         As in `NMIAnalysis`.
+    discard, frame_weights
+        As in `NMIAnalysis`.
 
     Attributes
     ----------
@@ -87,12 +90,20 @@ class DirectCoupling(MatrixCollector):
         contact_occupancy: float | None = None,
         numbering: Numbering | None = None,
         replicas: Replicas = None,
+        discard: Discard = None,
+        frame_weights: Weights = None,
         blocks: int | str | None = None,
         check_sampling: bool = True,
         n_jobs: int = -1,
         verbose: bool = False,
     ) -> None:
-        super().__init__(universe_of(atoms), replicas=replicas, verbose=verbose)
+        super().__init__(
+            universe_of(atoms),
+            replicas=replicas,
+            discard=discard,
+            frame_weights=frame_weights,
+            verbose=verbose,
+        )
         check_choice("nodes", nodes, ("residues", "centers", "sidechains"))
         check_cutoff("cutoff", cutoff)
         check_blocks(blocks)

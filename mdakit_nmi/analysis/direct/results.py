@@ -207,7 +207,7 @@ class DirectCouplingResults(MatrixResults):
 
     def methods_text(self) -> str:
         given = self.parameters
-        return (
+        return self._with_frames(
             f"Each residue was one bead, at {_BEADS[given['nodes']]}. Neighbours in a chain, and "
             f"beads at a mean distance below {given['cutoff']:g} Å, were joined by harmonic "
             "springs. Their stiffnesses were fitted to the variances of the distances in "

@@ -32,6 +32,7 @@ from ...estimators.entropy.harmonic import (
     schlitter_entropy,
     thermal_variance,
 )
+from ...estimators.inputs.frames import Discard
 from ...estimators.inputs.timeline import Timeline
 from ...estimators.subsets import matched_subsets
 from ...structure.geometry.superposition import fit_onto, superpose
@@ -42,7 +43,7 @@ from ..base.collector import FrameCollector
 from ..base.ensemble import drop_repeats
 from ..base.fit_check import rigid_core
 from ..base.frame_states import FrameStates, States
-from ..base.source import Collected, Replicas
+from ..base.source import Collected, Replicas, Weights
 from .configurational_results import ConfigurationalEntropyResults
 from .thermal import GAS_CONSTANT, checked_masses, checked_temperature, warn_if_not_eptm
 
@@ -82,6 +83,10 @@ class ConfigurationalEntropy(FrameCollector):
         It chooses the frames that ``"eptm"`` holds out to test its correction.
     select, replicas, numbering, verbose
         As in `NMIAnalysis`.
+    discard
+        As in `NMIAnalysis`.
+    frame_weights
+        Weights are refused.
 
     Attributes
     ----------
@@ -96,6 +101,10 @@ class ConfigurationalEntropy(FrameCollector):
     """
 
     results: ConfigurationalEntropyResults
+    _unweighted = (
+        "this entropy depends on the number of frames, which weights would lower. Use an unbiased "
+        "run."
+    )
     _kept_from_workers = ("_states",)
 
     def __init__(
@@ -110,11 +119,19 @@ class ConfigurationalEntropy(FrameCollector):
         masses: ArrayLike | None = None,
         states: States | None = None,
         replicas: Replicas = None,
+        discard: Discard = None,
+        frame_weights: Weights = None,
         numbering: Numbering | None = None,
         seed: int = 0,
         verbose: bool = False,
     ) -> None:
-        super().__init__(universe_of(atoms), replicas=replicas, verbose=verbose)
+        super().__init__(
+            universe_of(atoms),
+            replicas=replicas,
+            discard=discard,
+            frame_weights=frame_weights,
+            verbose=verbose,
+        )
         self._temperature = checked_temperature(temperature)
         check_choice("method", method, (*_FORMULAS, "eptm"))
         check_integer("modes", modes, 2)

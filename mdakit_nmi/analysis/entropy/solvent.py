@@ -27,6 +27,7 @@ from ...estimators.entropy.eptm import fewest_eptm_frames
 from ...estimators.entropy.harmonic import thermal_variance
 from ...estimators.entropy.permutation import reduce_permutations
 from ...estimators.entropy.translation import FEWEST_FRAMES, position_entropy
+from ...estimators.inputs.frames import Discard
 from ...structure.frames import reading
 from ...structure.geometry.solvent import periodic_cell, solvent_molecules, whole_molecules
 from ...structure.topology.numbering import Numbering, numbering_name
@@ -34,7 +35,7 @@ from ...structure.topology.residues import Residues
 from ...structure.topology.selection import Selection, described, universe_of
 from ..base.collector import FrameCollector
 from ..base.ensemble import drop_repeats
-from ..base.source import Collected
+from ..base.source import Collected, Weights
 from .solvent_results import SolventEntropyResults
 from .thermal import GAS_CONSTANT, checked_masses, checked_temperature, warn_if_not_eptm
 
@@ -60,6 +61,10 @@ class SolventEntropy(FrameCollector):
         It chooses the frames that ``"eptm"`` holds out to test its correction.
     numbering, n_jobs, verbose
         As in `NMIAnalysis`.
+    discard
+        As in `NMIAnalysis`.
+    frame_weights
+        Weights are refused.
 
     Attributes
     ----------
@@ -78,6 +83,10 @@ class SolventEntropy(FrameCollector):
     """
 
     results: SolventEntropyResults
+    _unweighted = (
+        "this entropy depends on the number of frames, which weights would lower. Use an unbiased "
+        "run."
+    )
     _kept_from_workers = ("_reduction",)
 
     def __init__(
@@ -89,11 +98,15 @@ class SolventEntropy(FrameCollector):
         method: str = "gaussian",
         masses: ArrayLike | None = None,
         numbering: Numbering | None = None,
+        discard: Discard = None,
+        frame_weights: Weights = None,
         seed: int = 0,
         n_jobs: int = -1,
         verbose: bool = False,
     ) -> None:
-        super().__init__(universe_of(atoms), verbose=verbose)
+        super().__init__(
+            universe_of(atoms), discard=discard, frame_weights=frame_weights, verbose=verbose
+        )
         self._temperature = checked_temperature(temperature)
         check_choice("method", method, METHODS)
         check_integer("seed", seed, 0)
@@ -138,7 +151,7 @@ class SolventEntropy(FrameCollector):
         return np.average(molecules, axis=1, weights=self._masses)
 
     def _analyse(self, collected: Collected) -> SolventEntropyResults:
-        drop_repeats(collected)
+        drop_repeats(collected, moved=False)
         frames = collected["frames"]
         self._check_frames(len(frames))
         # Under pressure coupling the box breathes; every frame is scaled into the mean box.

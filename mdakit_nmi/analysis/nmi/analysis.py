@@ -17,6 +17,7 @@ from MDAnalysis import AtomGroup, Universe
 
 from ...common.errors import recorded_warnings
 from ...common.files import PathLike
+from ...estimators.inputs.frames import Discard
 from ...estimators.inputs.pairs import Layout
 from ...estimators.ksg.running.execution import Execution
 from ...estimators.nmi.options import NMIOptions
@@ -30,7 +31,7 @@ from ...structure.topology.selection import Selection, universe_of
 from ..base.collector import MatrixCollector
 from ..base.ensemble import Ensemble
 from ..base.fit_check import check_fit
-from ..base.source import Collected, Replicas
+from ..base.source import Collected, Replicas, Weights
 from .job import check_nmi_job, chosen_pairs, pair_numbers
 from .progression import NMIProgression, growing_stretches, sliding_stretches
 from .results import NMIResults, errors_from
@@ -67,6 +68,12 @@ class NMIAnalysis(MatrixCollector):
         Give the number of frames in each independent run, or one label for every frame of the
         trajectory. By default each trajectory file is one replica; loading them into memory loses
         their boundaries.
+    discard : int or str, optional
+        This many frames, or a time such as ``"10ns"``, are left out at the start of each replica.
+        ``"auto"`` leaves out those in which the replicas still relax.
+    frame_weights : array, optional
+        Give one weight for every frame of a biased trajectory. The frames are then drawn in
+        proportion to their weights, for the fit and the contacts too.
     numbering : optional
         The labels take their residue numbers from this reference structure.
     contact_cutoff, contact_occupancy : float, optional
@@ -122,6 +129,8 @@ class NMIAnalysis(MatrixCollector):
         against: Selection | None = None,
         pairs: str | Sequence[tuple[str, str]] | None = None,
         replicas: Replicas = None,
+        discard: Discard = None,
+        frame_weights: Weights = None,
         numbering: Numbering | None = None,
         contact_cutoff: float | None = None,
         contact_occupancy: float | None = None,
@@ -137,7 +146,13 @@ class NMIAnalysis(MatrixCollector):
         checkpoint: PathLike | None = None,
         verbose: bool = False,
     ) -> None:
-        super().__init__(universe_of(atoms), replicas=replicas, verbose=verbose)
+        super().__init__(
+            universe_of(atoms),
+            replicas=replicas,
+            discard=discard,
+            frame_weights=frame_weights,
+            verbose=verbose,
+        )
         self._options = NMIOptions(
             k, normalization, invariant_measure, theiler, blocks, shifts, check_sampling
         )

@@ -16,6 +16,7 @@ from ...structure.topology.labels import unique_labels
 from ..base.matrix_results import MatrixResults, MatrixView
 from ..base.methods_text import estimator_sentence, nodes_sentence
 from ..base.saved_results import KRASKOV, NAGEL
+from ..base.source import frame_parameters
 
 _MATRICES = ("nmi", "mi", "entropy", "joint_entropy")
 _FROM_BLOCKS = ("nmi_error", "mi_error", "block_nmi")
@@ -89,8 +90,12 @@ class NMIResults(MatrixResults):
         labels = unique_labels([str(label) for label in labels])
         with recorded_warnings() as messages:
             estimate = mutual_information(data, labels=labels, **options)
-        entries = dict.fromkeys(("nodes", "node_contacts", "contact_rule", "structure", "fit"))
-        entries["parameters"] = errors_from(options.get("blocks"))
+        entries: dict[str, Any] = dict.fromkeys(
+            ("nodes", "node_contacts", "contact_rule", "structure", "fit")
+        )
+        asked = options.get("discard"), options.get("frame_weights")
+        entries["parameters"] = errors_from(options.get("blocks")) | frame_parameters(*asked)
+        entries["frame_table"] = estimate.frames and estimate.frames.table()
         return cls._of(estimate, entries | {"warnings": messages, "package_version": __version__})
 
     @classmethod
@@ -196,7 +201,7 @@ class NMIResults(MatrixResults):
             )
         elif null:
             sentences.append(f"The null distribution is from {null.shifts} circular time shifts.")
-        return " ".join(sentences)
+        return self._with_frames(" ".join(sentences))
 
     def _blocks(self) -> Sequence[np.ndarray]:
         return self.get("block_nmi", ())

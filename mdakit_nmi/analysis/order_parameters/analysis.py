@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from ...common.errors import InputError, check_choice, listing, recorded_warnings, warn
 from ...common.memory import require_memory
+from ...estimators.inputs.frames import Discard
 from ...estimators.order_parameters.selection import (
     check_selection_options,
     checked_weights,
@@ -37,7 +38,7 @@ from ...structure.topology.selection import (
     universe_of,
 )
 from ..base.collector import FrameCollector
-from ..base.source import Collected
+from ..base.source import Collected, Weights
 from .results import OrderParameterResults
 from .selection import selection_entries
 
@@ -92,6 +93,10 @@ class OrderParameterSelection(FrameCollector):
         is another name for ``"nmi"``.
     numbering, n_jobs, verbose
         As in `NMIAnalysis`.
+    discard
+        As in `NMIAnalysis`.
+    frame_weights
+        Weights are refused.
 
     Attributes
     ----------
@@ -111,6 +116,7 @@ class OrderParameterSelection(FrameCollector):
     """
 
     results: OrderParameterResults
+    _unweighted = "this method weighs its histograms itself. Use `weights=`."
 
     def __init__(
         self,
@@ -126,6 +132,8 @@ class OrderParameterSelection(FrameCollector):
         min_separation: int | None = None,
         angles: str | Sequence[str] | None = None,
         numbering: Numbering | None = None,
+        discard: Discard = None,
+        frame_weights: Weights = None,
         weights: ArrayLike | None = None,
         max_outputs: int = 20,
         bins: int = 80,
@@ -134,7 +142,9 @@ class OrderParameterSelection(FrameCollector):
         n_jobs: int = -1,
         verbose: bool = False,
     ) -> None:
-        super().__init__(universe_of(atoms), verbose=verbose)
+        super().__init__(
+            universe_of(atoms), discard=discard, frame_weights=frame_weights, verbose=verbose
+        )
         self._options: dict[str, Any] = {
             "max_outputs": max_outputs,
             "n_outputs": n_outputs,

@@ -18,6 +18,7 @@ from MDAnalysis import AtomGroup, Universe
 from ...common.errors import InputError, listing, recorded_warnings, warn
 from ...common.files import PathLike
 from ...common.memory import require_memory
+from ...estimators.inputs.frames import Discard
 from ...estimators.ksg.running.execution import Execution
 from ...estimators.sites.coupling import SiteOptions
 from ...estimators.sites.shapes import LEAST_POINTS, distance_ends
@@ -29,7 +30,7 @@ from ...structure.topology.selection import Selection, universe_of
 from ..base.collector import NodeCollector, of_the_results
 from ..base.ensemble import Ensemble, drop_repeats
 from ..base.site import Site, SiteSelection
-from ..base.source import Collected, Replicas
+from ..base.source import Collected, Replicas, Weights
 from .results import SiteCouplingResults
 from .shapes import ShapeReader, Shapes
 
@@ -70,6 +71,8 @@ class SiteCoupling(NodeCollector):
         As in `NMIAnalysis`.
     blocks, check_sampling, n_jobs, verbose
         As in `NMIAnalysis`.
+    discard, frame_weights
+        As in `NMIAnalysis`.
 
     Attributes
     ----------
@@ -103,6 +106,8 @@ class SiteCoupling(NodeCollector):
         contact_occupancy: float | None = None,
         numbering: Numbering | None = None,
         replicas: Replicas = None,
+        discard: Discard = None,
+        frame_weights: Weights = None,
         k: int | str = "auto",
         theiler: int | str = "auto",
         blocks: int | str | None = 5,
@@ -115,7 +120,13 @@ class SiteCoupling(NodeCollector):
     ) -> None:
         from ...network.site import check_apart
 
-        super().__init__(universe_of(atoms), replicas=replicas, verbose=verbose)
+        super().__init__(
+            universe_of(atoms),
+            replicas=replicas,
+            discard=discard,
+            frame_weights=frame_weights,
+            verbose=verbose,
+        )
         self._options = SiteOptions(dimensions, k, theiler, blocks, shifts, check_sampling)
         self._execution = Execution(n_jobs, client, checkpoint)
         rule = ContactRule(contact_cutoff, contact_occupancy)

@@ -211,7 +211,7 @@ class SiteCouplingResults(NodeResults):
                 "on like residues shifted in time.",
                 nodes_sentence(given).replace("The variables", "The conditioning variables"),
             ]
-        return " ".join(sentences)
+        return self._with_frames(" ".join(sentences))
 
     def plot(self, ax: "Axes | None" = None, *, kind: str | None = None) -> "Axes":
         """Draw the ``"mediation"`` along the sequence, or another `kind` of picture.

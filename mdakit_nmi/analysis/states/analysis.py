@@ -19,6 +19,7 @@ from ...common import memory
 from ...common.errors import InputError, check_choice, check_integer, recorded_warnings, warn
 from ...common.files import PathLike
 from ...common.threads import thread_count
+from ...estimators.inputs.frames import Discard
 from ...estimators.states.frame_tree import FrameTree, tree_memory
 from ...estimators.states.relevance import LINKAGES
 from ...structure.node_reader import NodeReader
@@ -27,7 +28,7 @@ from ...structure.topology.numbering import Numbering
 from ...structure.topology.selection import Selection, universe_of
 from ..base.collector import FrameCollector
 from ..base.fit_check import rigid_core
-from ..base.source import Collected
+from ..base.source import Collected, Weights
 from .results import Partition, ResolutionRelevanceResults
 
 _LEAST_FRAMES = 3
@@ -59,6 +60,10 @@ class ResolutionRelevance(FrameCollector):
         It seeds the random partitions that the linkages are compared with.
     atoms, numbering, n_jobs, verbose
         As in `NMIAnalysis`.
+    discard
+        As in `NMIAnalysis`.
+    frame_weights
+        Weights are refused.
 
     Attributes
     ----------
@@ -76,6 +81,10 @@ class ResolutionRelevance(FrameCollector):
     """
 
     results: ResolutionRelevanceResults
+    _unweighted = (
+        "the states are found by counting frames. Leave it out, and sum the weights of each state "
+        "afterwards."
+    )
 
     def __init__(
         self,
@@ -85,6 +94,8 @@ class ResolutionRelevance(FrameCollector):
         nodes: NodeKind = "residues",
         align: bool | Selection = True,
         numbering: Numbering | None = None,
+        discard: Discard = None,
+        frame_weights: Weights = None,
         linkage: str = "average",
         n_states: int | None = None,
         compare: bool = False,
@@ -92,7 +103,9 @@ class ResolutionRelevance(FrameCollector):
         n_jobs: int = -1,
         verbose: bool = False,
     ) -> None:
-        super().__init__(universe_of(atoms), verbose=verbose)
+        super().__init__(
+            universe_of(atoms), discard=discard, frame_weights=frame_weights, verbose=verbose
+        )
         check_choice("linkage", linkage, LINKAGES)
         check_integer("seed", seed, 0)
         if n_states is not None:

@@ -16,21 +16,23 @@ from typing import Any
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from ...common.errors import recorded_warnings, warn
+from ...common.errors import recorded_warnings
 from ...common.files import PathLike
+from ...estimators.inputs.frames import Discard
 from ...estimators.inputs.timeline import Timeline
 from ...estimators.ksg.running.execution import Execution
 from ...estimators.transfer.estimate import check_job, estimate_transfer
 from ...estimators.transfer.options import TransferOptions
 from ...structure.contacts.rule import ContactRule
 from ...structure.node_reader import NodeReader
+from ...structure.times import frame_interval
 from ...structure.topology.nodes import NodeKind
 from ...structure.topology.numbering import Numbering
 from ...structure.topology.selection import Selection, universe_of
 from ..base.collector import MatrixCollector
 from ..base.ensemble import Ensemble
 from ..base.fit_check import check_fit
-from ..base.source import Collected, Replicas
+from ..base.source import Collected, Replicas, Weights
 from ..nmi.job import chosen_pairs, pair_numbers
 from .results import TransferEntropyResults
 
@@ -57,6 +59,10 @@ class TransferEntropy(MatrixCollector):
         As in `NMIAnalysis`.
     replicas, k, theiler, check_sampling, n_jobs, client, checkpoint, verbose
         As in `NMIAnalysis`.
+    discard
+        As in `NMIAnalysis`.
+    frame_weights
+        Weights are refused.
 
     Attributes
     ----------
@@ -71,6 +77,10 @@ class TransferEntropy(MatrixCollector):
     """
 
     results: TransferEntropyResults
+    _unweighted = (
+        "transfer entropy follows the motion in time, which a bias changes and no weight "
+        "restores. Use an unbiased run."
+    )
 
     def __init__(
         self,
@@ -87,6 +97,8 @@ class TransferEntropy(MatrixCollector):
         contact_occupancy: float | None = None,
         numbering: Numbering | None = None,
         replicas: Replicas = None,
+        discard: Discard = None,
+        frame_weights: Weights = None,
         k: int = 5,
         theiler: int | str = "auto",
         blocks: int | str | None = None,
@@ -97,7 +109,13 @@ class TransferEntropy(MatrixCollector):
         checkpoint: PathLike | None = None,
         verbose: bool = False,
     ) -> None:
-        super().__init__(universe_of(atoms), replicas=replicas, verbose=verbose)
+        super().__init__(
+            universe_of(atoms),
+            replicas=replicas,
+            discard=discard,
+            frame_weights=frame_weights,
+            verbose=verbose,
+        )
         self._options = TransferOptions(lag, k, theiler, blocks, shifts, check_sampling)
         self._execution = Execution(n_jobs, client, checkpoint)
         rule = ContactRule(contact_cutoff, contact_occupancy)
@@ -127,7 +145,7 @@ class TransferEntropy(MatrixCollector):
         entries = ensemble.describe()
         entries["fit"] = check_fit(reader, ensemble.series)
         sample = ensemble.sample
-        frame_time = _frame_time(ensemble.frames, collected["times"], collected["replicas"])
+        frame_time = frame_interval(ensemble.frames, collected["times"], collected["replicas"])
         entries["lag_times"] = self._options.lags * sample.timeline.step * frame_time
         entries["parameters"] = reader.parameters | asdict(self._options)
         entries["parameters"]["pairs"] = self._pairs if isinstance(self._pairs, str) else None
@@ -135,18 +153,3 @@ class TransferEntropy(MatrixCollector):
         pairs = chosen_pairs(self._pairs, entries)
         found = estimate_transfer(sample, pairs, self._options, execution)
         return TransferEntropyResults._of(found, entries)
-
-
-def _frame_time(frames: np.ndarray, times: np.ndarray, replicas: np.ndarray) -> float:
-    """The ps from one frame of the trajectory to the next. Warns if the replicas disagree."""
-    order = np.lexsort((frames, replicas))
-    within = np.diff(replicas[order]) == 0
-    spacings = np.diff(times[order])[within] / np.diff(frames[order])[within]
-    owners = replicas[order][1:][within]
-    usual = np.array([np.median(spacings[owners == replica]) for replica in np.unique(owners)])
-    if np.ptp(usual) > 0.05 * np.abs(usual).max():
-        warn(
-            f"The replicas' frames are from {usual.min():g} to {usual.max():g} ps apart, so one "
-            "lag stands for different times. Analyse replicas that were saved equally often."
-        )
-    return float(np.median(usual))

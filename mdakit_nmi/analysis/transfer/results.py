@@ -40,7 +40,7 @@ class TransferEntropyResults(MatrixResults):
         an unrelated source gives. The pictures and the summary show it, unless ``shifts=None``.
     labels : list of str
     lags, lag_times : (lags,) arrays
-        In analysed frames, and in ps as the trajectory states them.
+        In analysed frames, and in ps; NaN unless the trajectory has times at one interval.
     by_lag : (lags, nodes, nodes) array
     best_lag : (nodes, nodes) array
         The lag of each pair's largest value; 0 where there is none.
@@ -139,7 +139,7 @@ class TransferEntropyResults(MatrixResults):
                 " p-values are from Student's t over circular time shifts of the source within "
                 f"each replica{pooled}."
             )
-        return text + self._errors_sentence()
+        return self._with_frames(text + self._errors_sentence())
 
     def _graph(self, *args: Any, **options: Any) -> "nx.DiGraph":
         graph = super()._graph(*args, **options)

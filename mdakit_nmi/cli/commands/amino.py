@@ -9,7 +9,7 @@ from ...common.files import writable_folder, write_text
 from ...common.messages import Message
 from .. import options
 from ..options.files import add_continuous_option, add_numbering_option
-from ..options.tables import TABLE_FLAGS, add_table_options, chosen_rows, file_options, open_table
+from ..options.tables import TABLE_FLAGS, add_table_options, fair_rows_of, file_options, open_table
 from ..output import print_files
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def add_parser(subparsers: Any) -> None:
     options.add_output_options(parser)
     add_continuous_option(parser)
     add_numbering_option(parser)
-    options.add_frame_options(parser)
+    options.add_frame_options(parser, weighted=False)
     group = parser.add_argument_group("features of a trajectory")
     group.add_argument(
         "--features", choices=["distances", "contacts", "dihedrals"], help="(default: distances)"
@@ -84,6 +84,11 @@ def run(arguments: Namespace) -> None:
             f"--{next(iter(unused)).replace('_', '-')} does not apply, because {arguments.file} "
             f"is read as a {'table' if tabular else 'topology'}. Leave it out."
         )
+    if options.given_weights(arguments):
+        raise InputError(
+            "`frame_weights=` does not apply, because this method weighs its histograms itself. "
+            "Use `weights=`."
+        )
     if tabular and arguments.continuous:
         warn("--continuous has no effect on a table, because it joins trajectory files.")
     results = _from_table(arguments) if tabular else _from_trajectory(arguments)
@@ -113,6 +118,7 @@ def _from_trajectory(arguments: Namespace) -> "OrderParameterResults":
     analysis = OrderParameterSelection(
         universe,
         weights=_weights_file(arguments.weights),
+        discard=arguments.discard,
         **_given(arguments, _FEATURE_FLAGS + _METHOD_FLAGS),
     )
     return analysis.run(**options.run_options(arguments)).results
@@ -126,7 +132,7 @@ def _from_table(arguments: Namespace) -> "OrderParameterResults":
     from ...io.tables.read import read_weights
 
     table = open_table(arguments.file, arguments)
-    rows = chosen_rows(table, arguments)
+    rows = (record := fair_rows_of(table, arguments)).analysed
     if arguments.weights is None or Path(arguments.weights).is_file():
         weights, taken = _weights_file(arguments.weights), []
     else:
@@ -135,15 +141,16 @@ def _from_table(arguments: Namespace) -> "OrderParameterResults":
     kept = [index for index, name in enumerate(table.names) if name not in taken]
     writable_folder(arguments.output)
     results = OrderParameterResults.from_features(
-        table.values[rows, kept],
+        table.values[rows][:, kept],
         [table.names[index] for index in kept],
-        frames=np.arange(len(table.values))[rows],
+        frames=rows,
         periods=table.periods[kept],
         weights=None if weights is None else checked_weights(weights, len(table.values))[rows],
         verbose=options.shows_progress(arguments),
         **_given(arguments, _METHOD_FLAGS),
     )
     results.parameters["table"] = arguments.file
+    results.frame_table = record.only(results.frames, "repeat").table()
     return results
 
 

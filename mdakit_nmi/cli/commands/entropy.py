@@ -28,7 +28,7 @@ _QUANTITIES = {
 def add_parser(subparsers: Any) -> None:
     summary = "configurational entropy of a molecule, or translational entropy of a solvent"
     parser = subparsers.add_parser("entropy", help=summary, description=f"Estimate the {summary}.")
-    options.add_trajectory_options(parser)
+    options.add_trajectory_options(parser, weighted=False)
     options.add_output_options(parser)
     parser.add_argument("--temperature", type=float, metavar="K", help="of the run; required")
     parser.add_argument(

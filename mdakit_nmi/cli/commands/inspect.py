@@ -47,9 +47,11 @@ def run(arguments: Namespace) -> None:
 def _sections(universe: "Universe", arguments: Namespace) -> list[Section]:
     import numpy as np
 
+    from ...analysis.base.source import Source
+    from ...estimators.inputs.frames import describe_frames
     from ...structure import overview
     from ...structure.contacts.rule import ContactRule, describe_contact_rule
-    from ...structure.frames import chosen_frames, reading
+    from ...structure.frames import reading
     from ...structure.geometry.whole import describe_box
     from ...structure.overview import counted
     from ...structure.topology.residues import Residues
@@ -78,10 +80,12 @@ def _sections(universe: "Universe", arguments: Namespace) -> list[Section]:
     if not hasattr(universe, "trajectory"):
         return [*sections, ("Frames", ["none; name a trajectory after the topology"])]
     sections.append(("Box", [describe_box(residues)]))
+    source = Source(universe, None, arguments.discard, options.given_weights(arguments))
     with reading(universe) as trajectory:
-        frames = chosen_frames(trajectory, arguments.start, arguments.stop, arguments.step)
-        sections.append(("Frames", overview.describe_frames(trajectory, frames)))
-    return [*sections, ("NMI", _cost(len(analysed), len(frames), arguments.n_jobs))]
+        record = source.record(arguments.start, arguments.stop, arguments.step).drawn()
+        lines = overview.describe_frames(trajectory, record.frame)
+    sections.append(("Frames", [*lines, *filter(None, [describe_frames(record.table())])]))
+    return [*sections, ("NMI", _cost(len(analysed), len(record.analysed), arguments.n_jobs))]
 
 
 def _cost(nodes: int, frames: int, n_jobs: int) -> list[str]:

@@ -19,7 +19,7 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "states", help=summary, description=f"Cluster frames by RMSD to {summary}."
     )
-    options.add_trajectory_options(parser)
+    options.add_trajectory_options(parser, weighted=False)
     options.add_output_options(parser)
     parser.add_argument(
         "--nodes",

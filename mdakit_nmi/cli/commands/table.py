@@ -7,7 +7,8 @@ from typing import Any
 from ...common.errors import InputError, check_integer
 from ...common.files import writable_folder
 from .. import options
-from ..options.tables import add_table_options, chosen_rows, open_table
+from ..options.tables import add_table_options, fair_rows_of, open_table
+from ..options.values import picked
 from ..output import finish_nmi
 
 
@@ -41,24 +42,26 @@ def run(arguments: Namespace) -> None:
             f"The {len(table.names)} columns of {arguments.file} do not divide into variables of "
             f"{dims}. Check --dims, and name a time column with --time or features with --columns."
         )
-    rows = chosen_rows(table, arguments)
+    record = fair_rows_of(table, arguments, weights := options.given_weights(arguments))
     folder = writable_folder(arguments.output)
-    import numpy as np
-
+    from ...analysis.base.source import frame_parameters
     from ...analysis.nmi.results import NMIResults
     from ...estimators.nmi.estimate import mutual_information
 
-    values = table.values[rows]
-    chosen = {"start": rows.start, "stop": rows.stop, "step": rows.step}
+    values = table.values[rows := record.analysed]
+    chosen = picked(arguments, "start", "stop", "step")
+    chosen |= frame_parameters(arguments.discard, weights)
+    settled = {"periods": table.periods.reshape(-1, dims), "discard": None, "frame_weights": None}
     with options.keywords_for(mutual_information, arguments) as estimator:
         results = NMIResults.from_features(
             values.reshape(len(values), -1, dims),
             [_label(table.names[i : i + dims]) for i in range(0, len(table.names), dims)],
-            frames=np.arange(len(table.values))[rows],
+            frames=rows,
             verbose=options.shows_progress(arguments),
-            **estimator | {"periods": table.periods.reshape(-1, dims)},
+            **estimator | settled,
         )
     results.parameters = {"table": arguments.file, "dims": dims, **chosen} | results.parameters
+    results.frame_table = record.only(rows[results.frame_table["left_out"] == ""], "repeat").table()
     finish_nmi(results, folder, **options.graph_options(arguments))
 
 

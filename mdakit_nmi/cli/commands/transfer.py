@@ -18,7 +18,7 @@ _PRINTED = 10
 def add_parser(subparsers: Any) -> None:
     summary = "transfer entropy: which residues lead, and which follow"
     parser = subparsers.add_parser("transfer", help=summary, description=f"Compute the {summary}.")
-    options.add_trajectory_options(parser)
+    options.add_trajectory_options(parser, weighted=False)
     parser.add_argument(
         "--lag",
         type=int,

@@ -15,6 +15,7 @@ from .files import (
     add_output_options,
     add_reading_options,
     add_trajectory_options,
+    given_weights,
     open_universe,
     run_options,
     shows_progress,

@@ -7,7 +7,7 @@ from inspect import signature
 from typing import Any
 
 from ...common.errors import InputError, import_extra
-from .files import run_options
+from .files import given_weights, run_options
 from .values import number_or, picked
 
 
@@ -87,6 +87,7 @@ def keywords_for(analysis: Any, arguments: Namespace) -> Iterator[dict[str, Any]
     A Dask client stays open meanwhile.
     """
     given = picked(arguments, *signature(analysis).parameters)
+    given["frame_weights"] = given_weights(arguments)
     given = {name: value for name, value in given.items() if value is not None}
     if getattr(arguments, "scheduler", None) is None:
         yield given

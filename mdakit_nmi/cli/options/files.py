@@ -1,13 +1,16 @@
 """Which files and frames are read, and where the results go."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from ...common.errors import InputError
 from .values import picked
 
 if TYPE_CHECKING:
     from MDAnalysis import Universe
+
+    from ...io.tables.weights import WeightFiles
 
 
 def add_output_options(parser: ArgumentParser, default: str | None = None) -> None:
@@ -23,7 +26,7 @@ def add_output_options(parser: ArgumentParser, default: str | None = None) -> No
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress bars")
 
 
-def add_trajectory_options(parser: ArgumentParser) -> None:
+def add_trajectory_options(parser: ArgumentParser, weighted: bool = True) -> None:
     """The files, and how to read them."""
     parser.add_argument(
         "topology",
@@ -37,10 +40,10 @@ def add_trajectory_options(parser: ArgumentParser) -> None:
         nargs="*",
         help="several files are replicas, unless you give --continuous",
     )
-    add_reading_options(parser)
+    add_reading_options(parser, weighted)
 
 
-def add_reading_options(parser: ArgumentParser) -> None:
+def add_reading_options(parser: ArgumentParser, weighted: bool = True) -> None:
     """``--continuous``, ``--format``, ``--select``, ``--numbering`` and the frame range."""
     add_continuous_option(parser)
     parser.add_argument(
@@ -49,7 +52,7 @@ def add_reading_options(parser: ArgumentParser) -> None:
         help="MDAnalysis selection (default: amino acids and nucleotides)",
     )
     add_numbering_option(parser)
-    add_frame_options(parser)
+    add_frame_options(parser, weighted)
 
 
 def add_continuous_option(parser: ArgumentParser) -> None:
@@ -75,12 +78,57 @@ def add_numbering_option(parser: ArgumentParser) -> None:
     )
 
 
-def add_frame_options(parser: ArgumentParser) -> None:
-    """``--start``, ``--stop`` and ``--step``."""
+def add_frame_options(parser: ArgumentParser, weighted: bool = True) -> None:
+    """Which frames are analysed, and how much each counts.
+
+    A command that is not `weighted` hides the flags of weights, and its analysis refuses them.
+    """
     group = parser.add_argument_group("frames")
     group.add_argument("--start", type=int, metavar="N", help="first frame, counted from 0")
     group.add_argument("--stop", type=int, metavar="N", help="stop before this frame")
     group.add_argument("--step", type=int, metavar="N", help="take every N-th frame")
+    group.add_argument(
+        "--discard",
+        type=lambda text: int(text) if text.isdecimal() else text,
+        metavar="N|TIME|auto",
+        help="leave out the start of each replica: frames, a time such as 10ns, or what relaxes",
+    )
+
+    def helped(text: str) -> str:
+        return text if weighted else SUPPRESS
+
+    group.add_argument(
+        "--frame-weights",
+        nargs="+",
+        metavar="FILE",
+        help=helped("of a biased run: a COLVAR, gamd.log or array, or one for each replica"),
+    )
+    group.add_argument(
+        "--weight-columns",
+        nargs="+",
+        metavar="NAME",
+        help=helped("of that file; several biases add up (default: recognise it)"),
+    )
+    group.add_argument(
+        "--weight-kind",
+        metavar="KIND",
+        help=helped("weight, log, or a bias in kJ/mol or kcal/mol (default: by the column's name)"),
+    )
+    group.add_argument(
+        "--bias-temperature", type=float, metavar="K", help=helped("turns a bias into weights")
+    )
+
+
+def given_weights(arguments: Namespace) -> "WeightFiles | None":
+    """``--frame-weights`` with the flags that describe its files."""
+    from ...io.tables.weights import WeightFiles
+
+    flags = picked(arguments, "weight_columns", "weight_kind", "bias_temperature")
+    if paths := getattr(arguments, "frame_weights", None):
+        return WeightFiles(paths, *flags.values())
+    if unused := [name for name, value in flags.items() if value is not None]:
+        raise InputError(f"`{unused[0]}=` describes the file of `frame_weights=`. Give that too.")
+    return None
 
 
 def open_universe(

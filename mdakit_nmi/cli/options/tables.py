@@ -5,9 +5,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...common.errors import InputError, listing, warn
+from .files import given_weights
 
 if TYPE_CHECKING:
+    from ...estimators.inputs.frames import Frames
     from ...io.tables.read import FeatureTable
+    from ...io.tables.weights import WeightFiles
 
 TABLE_FLAGS = ("columns", "periods", "time", "decimal", "encoding")
 
@@ -34,10 +37,12 @@ def add_table_options(parser: ArgumentParser) -> None:
 
 def open_table(path: str, arguments: Namespace) -> "FeatureTable":
     """Read all rows of the table as the options say."""
-    from ...io.tables.read import read_table
+    from ...io.tables.read import features_of
 
-    table = read_table(
-        path, columns=arguments.columns, periods=arguments.periods, **file_options(arguments)
+    weights = given_weights(arguments)
+    taken = weights.names_in(path) if weights else None
+    table = features_of(
+        path, arguments.columns, arguments.periods, taken, **file_options(arguments)
     )
     # A command with --dims estimates the MI, which refuses constants. AMINO lists them as such.
     return _without_constants(table, path, arguments) if "dims" in arguments else table
@@ -64,6 +69,35 @@ def _without_constants(table: "FeatureTable", path: str, arguments: Namespace) -
     return replace(
         table, values=table.values[:, kept], names=names[kept].tolist(), periods=table.periods[kept]
     )
+
+
+def fair_rows_of(
+    table: "FeatureTable", arguments: Namespace, weights: "WeightFiles | None" = None
+) -> "Frames":
+    """The record of the `chosen_rows`, after ``--discard`` and the `weights`."""
+    import numpy as np
+
+    from ...estimators.inputs.rows import fair_rows
+    from ...structure.times import intervals
+
+    run = np.zeros(len(table.values), dtype=int)
+    times = np.nan * run if table.times is None else table.times
+    if arguments.discard != "auto" and isinstance(arguments.discard, str):
+        raise InputError("A table's times may have any unit. Give `discard=` a number of rows.")
+    record = fair_rows(
+        table.values,
+        arguments.discard,
+        weights and weights.of(times, run),
+        periods=table.periods,
+        times=times,
+        chosen=chosen_rows(table, arguments),
+    )
+    if len(found := intervals(record.frame, record.time)[0]) > 1:
+        warn(
+            f"The interval between rows changes ({listing([f'{own:g}' for own in found])}), so "
+            "those written more often count more. Keep the rows of the longest interval."
+        )
+    return record
 
 
 def chosen_rows(table: "FeatureTable", arguments: Namespace) -> slice:

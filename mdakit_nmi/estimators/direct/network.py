@@ -1,6 +1,7 @@
 """The whole estimate: the springs, their stiffnesses with errors, and the checks."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from ...common.errors import InputError, warn
 from ...common.memory import require_memory
 from ...common.threads import progress_bar
 from ..inputs.blocks import divide
+from ..inputs.fairness import faults_of
 from ..inputs.sampling import SamplingCheck, check_times, correlation_times
 from ..inputs.timeline import Timeline
 from ..inputs.variables import Variables, as_variables
@@ -78,7 +80,9 @@ def fit_network(
             correlation_times(Variables(as_variables(own)), timeline)
             for own in lengths_in_chunks(points, springs.pairs)
         ]
-        sampling = check_times(timeline, np.concatenate(times))
+        some = next(lengths_in_chunks(points, springs.pairs[:: 1 + len(springs.pairs) // 96]))
+        faults = faults_of(Variables(as_variables(some)), timeline)
+        sampling = replace(check_times(timeline, np.concatenate(times)), faults=faults)
         bar.update()
         stiffness = fit_stiffness(springs, variances, len(points))
         bar.update()

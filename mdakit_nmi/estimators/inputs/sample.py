@@ -31,13 +31,26 @@ class Sample(NamedTuple):
 
         Callers that have already removed repeated frames turn `drop_repeats` off.
         """
+        return cls.with_rows(data, periods, labels, frames, replicas, drop_repeats)[0]
+
+    @classmethod
+    def with_rows(
+        cls,
+        data: Data,
+        periods: Periods,
+        labels: Sequence[str] | None,
+        frames: np.ndarray | None,
+        replicas: np.ndarray | None,
+        drop_repeats: bool = True,
+    ) -> tuple["Sample", np.ndarray]:
+        """The same, and the rows of `data` that it holds."""
         arrays = as_variables(data)
         variables = Variables(arrays, periods, labels)
         timeline, order = Timeline.sorted(variables.n_frames, frames, replicas)
         sample = cls(variables.at(order) if (np.diff(order) != 1).any() else variables, timeline)
         if drop_repeats and len(kept := distinct_frames(arrays)) < len(order):
-            return sample.at(np.flatnonzero(np.isin(order, kept)))
-        return sample
+            return sample.at(np.flatnonzero(np.isin(order, kept))), kept
+        return sample, order
 
     def at(self, rows: np.ndarray) -> "Sample":
         """These rows, which keep their times."""

@@ -1,11 +1,12 @@
 """Is the trajectory long enough? Correlation times, whatever the estimator."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import fft
 
 from ...common.errors import SamplingWarning, warn
+from .fairness import FAULTS, faults_of
 from .timeline import Timeline
 from .variables import Variables
 
@@ -49,6 +50,7 @@ class SamplingCheck:
     suggested_theiler: int
     suggested_step: int
     probed: bool = False
+    faults: tuple[str, ...] = field(default=(), repr=False)  # keys of `FAULTS`
 
     @property
     def thin(self) -> bool:
@@ -96,7 +98,7 @@ class SamplingCheck:
         --------
         >>> NMIAnalysis(universe, "resid 1:25").run().results.sampling.warn_if_poor()
         """
-        problems = []
+        problems = [text for fault in self.faults for text in FAULTS[fault]]
         if self.inflated:
             thinner = self.suggested_theiler > 1  # otherwise it is the step in use
             problems.append(
@@ -209,7 +211,8 @@ def check_times(timeline: Timeline, times: np.ndarray, least: int | None = None)
 
 def sampling_of(variables: Variables, timeline: Timeline) -> SamplingCheck:
     """The sampling check of an estimator without neighbours. Call `warn_if_poor` on it."""
-    return check_times(timeline, correlation_times(variables, timeline))
+    check = check_times(timeline, correlation_times(variables, timeline))
+    return replace(check, faults=faults_of(variables, timeline))
 
 
 def worst_of(*checks: SamplingCheck) -> SamplingCheck:
@@ -222,4 +225,6 @@ def worst_of(*checks: SamplingCheck) -> SamplingCheck:
         "suggested_theiler",
         "suggested_step",
     )
-    return replace(thinnest, **{name: max(getattr(c, name) for c in checks) for name in names})
+    worst = {name: max(getattr(c, name) for c in checks) for name in names}
+    faults = tuple(own for own in FAULTS if any(own in check.faults for check in checks))
+    return replace(thinnest, faults=faults, **worst)

@@ -4,12 +4,17 @@ import zlib
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ...common.errors import warn
 
 _BEYOND_CHANCE = 100
 _CHANCE_TIES = 0.01  # single-precision numbers coincide now and then, to no effect
 _FEW_VALUES = 10
+SHAPE_VALUES = 32  # enough to tell a frame from any other
+_LEAST_VALUES = 12
+_LEAST_COPIED = 4
+_ROUNDING = 0.04  # Å or radians, by which two XTC files of one frame can differ
 
 
 def untied(column: np.ndarray) -> np.ndarray:
@@ -59,7 +64,31 @@ def distinct_frames(variables: Sequence[np.ndarray]) -> np.ndarray:
         return np.arange(size)
     warn(
         f"{size - len(kept)} of {size} frames repeat an earlier frame exactly (overlapping "
-        "restarts, or a file given twice?). Each is counted once."
+        "restarts, or a file given twice?). Each is counted once.[ If the repeats stand for "
+        "weights, give each frame once, with `frame_weights=`.]"
+    )
+    return kept
+
+
+def original_frames(shapes: np.ndarray) -> np.ndarray:
+    """Indices of the frames that are no rounded copy of an earlier one, with a warning if any are.
+
+    `shapes` is (frames, values), of lengths in Å or angles, which a superposition does not change.
+    """
+    every = np.arange(size := len(shapes))
+    if size < _LEAST_COPIED or shapes.shape[1] < _LEAST_VALUES:
+        return every
+    shapes = shapes[:, :: -(-shapes.shape[1] // SHAPE_VALUES)].astype(np.float64)
+    # Frames that were saved very often are as alike as copies, and all stay.
+    steps = np.abs(np.diff(shapes, axis=0)).max(axis=1)
+    reach = min(_ROUNDING, 0.25 * np.quantile(steps, 0.25))
+    found = KDTree(shapes).query(shapes, 8, p=np.inf, distance_upper_bound=reach)[1].min(axis=1)
+    kept = np.flatnonzero(found >= every)
+    if len(np.unique(found[found < every])) < max(_LEAST_COPIED, size // 100):
+        return every  # replicas may well begin with the same structure
+    warn(
+        f"{size - len(kept)} of {size} frames repeat an earlier frame, but for a superposition or "
+        "rounding (a run and its fitted copy?). Each is counted once."
     )
     return kept
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...common.errors import InputError, listing, warn
-from .ties import has_few_values, untied
+from .ties import untied
 
 Data = np.ndarray | Sequence[np.ndarray]
 Periods = float | Sequence[Any] | np.ndarray | None
@@ -85,7 +85,6 @@ class Variables:
         self._periods = _parsed_periods(periods, arrays)
         self._frames: list[np.ndarray | slice] = [slice(None)] * len(arrays)
         self.n_frames = len(arrays[0])
-        self._values_counted = False
         self.dims = np.array([array.shape[1] for array in arrays])
         for label, array in zip(self.labels, arrays, strict=True):
             if not np.isfinite(array).all():
@@ -149,9 +148,6 @@ class Variables:
                 f"{self.n_frames} frames, so there is no information to share. Leave "
                 f"{'it' if len(constant) == 1 else 'them'} out."
             )
-        if not self._values_counted:  # parts of the same data need no warning of their own
-            self._values_counted = True
-            self._warn_of_few_values(moving)
         if not (flat := [i for i, axes in enumerate(moving) if not axes.all()]):
             return self
         warn(f"Constant axes of {listing([self.labels[i] for i in flat])} are left out.")
@@ -164,18 +160,6 @@ class Variables:
             )
         kept.dims = np.array([axes.sum() for axes in moving])
         return kept
-
-    def _warn_of_few_values(self, moving: list[np.ndarray]) -> None:
-        if few := [
-            self.labels[i]
-            for i, axes in enumerate(moving)
-            if all(map(has_few_values, self.raw(i).T[axes]))
-        ]:
-            warn(
-                f"There are only a few different values, such as 0 and 1, in {listing(few)}. "
-                "Their nearest-neighbour NMI is too low: it stays far below 1 even if one fixes "
-                "the other. Compare such pairs by their MI."
-            )
 
     def _varying_axes(self, variable: int) -> np.ndarray:
         columns = np.array(self.raw(variable).T, dtype=np.float64, order="C")

@@ -5,6 +5,7 @@ the relative entropies of Nagel, Diez and Stock (J. Chem. Phys. 161, 054108, 202
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ import numpy as np
 from ...common.compile_notice import announced_compiling
 from ...common.errors import InputError
 from ...common.files import PathLike
+from ..inputs.frames import Discard
 from ..inputs.pairs import Layout
+from ..inputs.rows import fair_rows
 from ..inputs.sample import Sample
 from ..inputs.variables import Data, Periods, are_arrays, as_variables, warn_if_transposed
 from ..ksg.running.execution import Execution
@@ -33,6 +36,8 @@ def mutual_information(
     between: Sequence[Any] | None = None,
     frames: np.ndarray | None = None,
     replicas: np.ndarray | None = None,
+    discard: Discard = None,
+    frame_weights: np.ndarray | None = None,
     labels: Sequence[str] | None = None,
     blocks: int | str | None = None,
     shifts: int | str | None = None,
@@ -73,6 +78,10 @@ def mutual_information(
         Give each row's frame number if the rows are not evenly spaced in time.
     replicas : (frames,) array, optional
         Give each row's run if the rows come from several independent runs.
+    discard : int or "auto", optional
+        This many rows are left out at the start of each run; ``"auto"`` finds those that relax.
+    frame_weights : (frames,) array, optional
+        The rows of a biased run are drawn in proportion to these weights.
     labels : sequence of str, optional
         Messages call the variables by these names.
     blocks : int or "replicas", optional
@@ -114,6 +123,13 @@ def mutual_information(
         warn_if_transposed(arrays)
     if (count := len(arrays)) < 2:
         raise InputError(f"Mutual information needs at least two variables, but data has {count}.")
+    record = fair_rows(
+        arrays, discard, frame_weights, periods=periods, frames=frames, replicas=replicas
+    )
+    if len(rows := record.analysed) < len(arrays[0]):
+        arrays = [array[rows] for array in arrays]
+        frames = rows if frames is None else np.asarray(frames)[rows]
+        replicas = None if replicas is None else np.asarray(replicas)[rows]
     listed = count**2 // 2 if between is None else int(np.prod([np.size(side) for side in between]))
     options.check_job(
         frames=len(arrays[0]),
@@ -124,9 +140,10 @@ def mutual_information(
         remedy="Use fewer frames or variables. Is data (frames, variables), and not its transpose?",
         replicas=1 if replicas is None else len(set(np.ravel(replicas).tolist())),
     )
-    sample = Sample.of(arrays, periods=periods, labels=labels, frames=frames, replicas=replicas)
+    sample, kept = Sample.with_rows(arrays, periods, labels, frames, replicas)
     layout = Layout.choose(count, pairs, between)
     if pairs is not None:
         layout.warn_of_unused(pairs, sample.variables.labels)
     with announced_compiling(verbose):
-        return plan(sample, layout, options).run(execution)
+        estimate = plan(sample, layout, options).run(execution)
+    return replace(estimate, frames=record.only(rows[kept], "repeat"))

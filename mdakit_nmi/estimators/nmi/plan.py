@@ -12,6 +12,7 @@ from ..inputs.blocks import Jackknife, divide
 from ..inputs.pairs import Layout
 from ..inputs.sample import Sample
 from ..inputs.sampling import SamplingCheck, correlation_times, suggested_window, worst_of
+from ..inputs.ties import has_few_values
 from ..inputs.timeline import Timeline
 from ..ksg.running.execution import Execution
 from . import uncertainty
@@ -127,6 +128,7 @@ def plan_states(
             check = check_sampling(plans[name].problem, times[name], least)
             plans[name] = replace(plans[name], sampling=check)
     _warn_of_many_dimensions(problem)
+    _warn_of_few_values(list(problems.values()))
     if "blocks" not in options.optional:
         _warn_of_cut_replicas(list(plans.values()))
     if checks := [own.sampling for own in plans.values() if own.sampling]:
@@ -206,6 +208,19 @@ def _warn_of_many_dimensions(problem: Problem) -> None:
             f"{_MOST_TRUSTED_DIMS}, the nearest frames are no longer near, and the MI comes out "
             "too low: by about a third at 6 dimensions and three quarters at 16. Split such "
             "variables, or read their MI as a lower bound."
+        )
+
+
+def _warn_of_few_values(problems: list[Problem]) -> None:
+    if few := [
+        label
+        for i, label in enumerate(problems[0].variables.labels)
+        if any(all(map(has_few_values, own.variables.raw(i).T)) for own in problems)
+    ]:
+        warn(
+            f"There are only a few different values, such as 0 and 1, in {listing(few)}. "
+            "Their nearest-neighbour NMI is too low: it stays far below 1 even if one fixes "
+            "the other. Compare such pairs by their MI."
         )
 
 

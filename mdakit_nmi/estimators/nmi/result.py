@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 from ...common.errors import InputError, check_choice, listing, warn
 from ...common.messages import Message
 from ..inputs.blocks import Jackknife
+from ..inputs.frames import Frames
 from ..inputs.pairs import Layout
 from ..inputs.sampling import SamplingCheck
 from .normalization import INVARIANT_MEASURES, NORMALIZATIONS, Entropies, Terms, normalized
@@ -61,6 +62,7 @@ class MutualInformation:
     null: Null | None = field(repr=False, default=None)
     left_out: tuple[Terms, ...] = field(repr=False, default=())  # without each part in turn
     part_sizes: np.ndarray | None = field(repr=False, default=None)
+    frames: Frames | None = field(repr=False, default=None)  # of arrays; results keep their own
 
     @property
     def nmi(self) -> np.ndarray:
@@ -257,7 +259,7 @@ class MutualInformation:
 
 def packed(estimate: MutualInformation) -> dict[str, Any]:
     """Plain containers and arrays, for a result file."""
-    return vars(estimate) | {
+    return {name: own for name, own in vars(estimate).items() if name != "frames"} | {
         "sampling": estimate.sampling and asdict(estimate.sampling),
         "layout": estimate.layout._asdict(),
         "terms": estimate.terms._asdict(),

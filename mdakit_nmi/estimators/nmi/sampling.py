@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..inputs.fairness import faults_of
 from ..inputs.pairs import Layout
 from ..inputs.sampling import SamplingCheck, check_times
 from .pair_terms import Problem
@@ -20,6 +21,7 @@ _PROBED_FRAMES = (200, 2000)
 def check_sampling(problem: Problem, times: np.ndarray, least: int | None = None) -> SamplingCheck:
     """Measure how far time-neighbours inflate the estimate; `least` as in `check_times`."""
     check = check_times(problem.timeline, times, least)
+    check = replace(check, faults=faults_of(problem.variables, problem.timeline))
     wider = replace(problem, theiler=check.suggested_theiler)
     if wider.theiler <= problem.theiler or wider.eligible().min() < problem.k:
         return check

@@ -1,5 +1,6 @@
 """Are the shapes of two sites coupled, how strongly, and through what?"""
 
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -11,9 +12,10 @@ from ...common.threads import ordered_map
 from ..conditional.checks import FRAMES_PER_DIMENSION, check_theiler, with_inflation
 from ..conditional.triples import NOTHING, Triples
 from ..inputs.blocks import Jackknife, check_blocks, divide
+from ..inputs.fairness import faults_of
 from ..inputs.sampling import SamplingCheck, check_times, correlation_times
 from ..inputs.timeline import Timeline
-from ..inputs.variables import Variables
+from ..inputs.variables import Variables, as_variables
 from ..ksg.running.execution import Execution
 from .halves import Half, SitePair, alternating_sides
 from .mediation import Mediation, mediation, mediation_errors
@@ -100,7 +102,7 @@ def site_coupling(
         )
         return Coupling(mi_error=None if parts is None else 0.0)
 
-    pair, check = _planned(modes, timeline, options)
+    pair, check = _planned(modes, distances, timeline, options)
     tested = pair.at(_spread(np.arange(len(timeline)), _ENOUGH_FRAMES)).with_chance()
     tested_mi = tested.information()
     p_value, null = _tested(tested, tested_mi, options.shifts, execution)
@@ -147,7 +149,10 @@ def _spread(rows: np.ndarray, most: float) -> np.ndarray:
 
 
 def _planned(
-    modes: list[np.ndarray], timeline: Timeline, options: SiteOptions
+    modes: list[np.ndarray],
+    distances: Sequence[np.ndarray],
+    timeline: Timeline,
+    options: SiteOptions,
 ) -> tuple[SitePair, SamplingCheck | None]:
     """Settle the window and the test's k, and warn of poor sampling."""
     # A site is as slow as its slowest motion.
@@ -171,6 +176,9 @@ def _planned(
         return pair, None
     check = with_inflation(
         check, pair.theiler, lambda width: np.array([replace(pair, theiler=width).information()])
+    )
+    check = replace(
+        check, faults=faults_of(Variables(as_variables(np.hstack(distances))), timeline)
     )
     check.warn_if_poor()
     return pair, check

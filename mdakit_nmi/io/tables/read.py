@@ -116,8 +116,15 @@ def read_table(
     >>> table.names, table.values.tolist()
     (['d1', 'd2'], [[1.5, 2.5], [1.4, 2.7]])
     """
-    grid = one_row_per_frame(read_grid(path, decimal, encoding))
-    return _features(grid, columns, time, periods)
+    return features_of(path, columns, periods, None, time=time, decimal=decimal, encoding=encoding)
+
+
+def features_of(
+    path: PathLike, columns: Any, periods: Any, weights: list[str] | None, **options: Any
+) -> FeatureTable:
+    """`read_table` for rows that may have weights. `weights` names the columns that hold them."""
+    grid = one_row_per_frame(read_grid(path, options["decimal"], options["encoding"]))
+    return _features(grid, columns, options["time"], periods, weights)
 
 
 def read_weights(path: PathLike, column: str | None = None, **options: Any) -> FeatureTable:
@@ -131,7 +138,7 @@ def read_weights(path: PathLike, column: str | None = None, **options: Any) -> F
             "metadynamics."
         )
     names = None if column is None else [grid.names[index] for index in wanted]
-    table = _features(grid, names, options.get("time"), 0.0, warn_of_bias=False)
+    table = _features(grid, names, options.get("time"), 0.0, weights=[])
     if len(table.names) != 1:
         raise InputError(f"{path} has {len(table.names)} columns. Give one weight per line.")
     return table
@@ -142,7 +149,7 @@ def _features(
     columns: str | Sequence[str] | None,
     time: str | Literal[False] | None,
     periods: float | Sequence[float] | None,
-    warn_of_bias: bool = True,
+    weights: list[str] | None = None,
 ) -> FeatureTable:
     path, names = grid.path, grid.names
     if time is None:
@@ -153,7 +160,7 @@ def _features(
     clocks = [index for index in clocks if index not in words]
     mean = mean_angle_column(grid, clocks)
     biases = bias_columns(grid)
-    others = {*clocks, *words, *mean, *biases}
+    others = {*clocks, *words, *mean, *biases, *map(names.index, weights or ())}
     patterns = None if columns is None else [columns] if isinstance(columns, str) else list(columns)
     wanted = used_columns(grid) if patterns is None else matching(grid, patterns)
     no_features = {index for index in others if names[index] not in (patterns or ())}
@@ -175,16 +182,16 @@ def _features(
             f"Left out {names[1]!r} of {path}: it is the average of the other columns, as "
             "gmx angle -all writes it. To keep it, name it in `columns=`."
         )
-    if warn_of_bias and not set(biases).intersection(kept):
+    if weights is None and not set(biases).intersection(kept):
         _warn_of_bias(grid, biases, [index for index in biases if index in left_out])
     if not kept and left_out.intersection(biases):
         raise InputError(f"{path} has only a bias. To keep that, name it in `columns=`.")
     if not kept:
         raise InputError(f"{path} has no column besides time. Keep that one with `time=False`.")
     values, times = np.ascontiguousarray(grid.values[:, kept]), None
-    _require_numbers(grid, values, kept)
+    require_numbers(grid, values, kept)
     if clocks:
-        _require_numbers(grid, grid.values[:, clocks[:1]], clocks)
+        require_numbers(grid, grid.values[:, clocks[:1]], clocks)
         # Judged by all features, so that every choice of columns gets the same rows.
         rows = rows_once(grid, clocks[0], [i for i in range(len(names)) if i not in others])
         values, times = values[rows], grid.values[rows, clocks[0]].copy()
@@ -214,6 +221,7 @@ def _warn_of_bias(grid: Grid, biases: list[int], left_out: list[int]) -> None:
         warn(
             f"{grid.path} is from a biased run, as {acting[0]} shows. Without weights, results "
             "describe the biased system, and the bias itself can couple features."
+            "[ Give this file to `frame_weights=`.]"
         )
 
 
@@ -277,7 +285,7 @@ def _warn_of_respellings(grid: Grid, column: int, labels: np.ndarray) -> None:
             )
 
 
-def _require_numbers(grid: Grid, values: np.ndarray, columns: list[int]) -> None:
+def require_numbers(grid: Grid, values: np.ndarray, columns: list[int]) -> None:
     finite = np.isfinite(values)
     if not finite.all():
         row, position = divmod(int(finite.argmin()), values.shape[1])
