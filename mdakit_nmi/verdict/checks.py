@@ -144,7 +144,7 @@ def _fair_frames(sampling: Sequence[Sampled]) -> Claim | None:
     return claim(
         "Are the frames a fair sample of one equilibrium?",
         NO,
-        f"The frames are no fair sample, which makes up {_RERUN}",
+        "The frames are no fair sample, which can look like coupling. Mend that and run again.",
         f"In {listing(states)}: " * bool(states) + " ".join(reasons),
         " ".join(remedies),
     )

@@ -125,7 +125,6 @@ def _from_trajectory(arguments: Namespace) -> "OrderParameterResults":
 
 
 def _from_table(arguments: Namespace) -> "OrderParameterResults":
-    import numpy as np
 
     from ...analysis.order_parameters.results import OrderParameterResults
     from ...estimators.order_parameters.selection import checked_weights

@@ -27,7 +27,7 @@ def add_parser(subparsers: Any) -> None:
         help="once for each condition; the trajectories are its replicas, best four or more",
     )
     parser.add_argument("--reference", metavar="NAME", help="(default: the first condition)")
-    options.add_reading_options(parser)
+    options.add_reading_options(parser, weighted=False)
     options.add_site_options(parser)
     options.add_output_options(parser)
     add_state_options(

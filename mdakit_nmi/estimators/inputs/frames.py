@@ -16,7 +16,8 @@ from .timeline import Timeline
 REASONS = {
     "discard": "at the start of a replica",
     "weight": "to give each frame its weight",
-    "state": "as in no state",
+    "state": "as belonging to another state, or to none",
+    "short": "with a replica that is too short",
     "empty": "as all their coordinates are 0",
     "repeat": "as copies of other frames",
 }

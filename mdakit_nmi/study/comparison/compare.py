@@ -69,9 +69,9 @@ def compare(
         One site or two, as in `analyze`. A ligand that is not analysed in all conditions stands
         for the residues that it touches.
     **options
-        Those of `analyze`, except ``blocks`` and ``against``. ``states`` divides one system's
-        frames into two or more conditions, in any form of `DeltaNMI`. ``replicas`` may be a dict
-        with an entry for each condition.
+        Those of `analyze`, except ``blocks``, ``against`` and ``frame_weights``. ``states`` divides
+        one system's frames into two or more conditions, in any form of `DeltaNMI`. ``replicas``
+        may be a dict with an entry for each condition.
 
     Returns
     -------
@@ -94,6 +94,12 @@ def compare(
     numbering, states, replicas = (
         options.pop(n, None) for n in ("numbering", "states", "replicas")
     )
+    discard = options.pop("discard", None)
+    if options.pop("frame_weights", None) is not None:
+        raise InputError(
+            "`frame_weights=` does not apply, because a comparison tests whole replicas of one "
+            "length. For states of a biased run, or two biased runs, use DeltaNMI."
+        )
     execution = Execution(**taken("n_jobs", "client", "checkpoint"), verbose=verbose)
     backend = taken(*_BACKEND) | {"verbose": verbose}
     given = taken(
@@ -113,7 +119,7 @@ def compare(
     ):
         node_options = select, *nodes.values(), rule, numbering
         found = conditions_of(
-            conditions, reference, states, replicas, [*choice.values()], node_options
+            conditions, reference, states, replicas, [*choice.values()], node_options, discard
         )
         named = {"source": source, "target": target}
         ends = {
@@ -171,6 +177,7 @@ def _delta(
         **first.source.files,
         "second_system": second.source.file_list,
         **{name: choice[name] for name in _CHOICE[:3]},
+        **first.source.parameters,
         **first.reader.parameters,
         **errors_from("replicas" if all(own.values for own in both) else None),
         "equal_frames": True,

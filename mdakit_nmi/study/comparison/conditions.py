@@ -2,7 +2,8 @@
 
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from ...analysis.base.frame_states import FrameStates, States, frame_mask
 from ...analysis.base.source import Source
 from ...common.errors import InputError, concerning, listing, warn
 from ...estimators.inputs.blocks import common_length
+from ...estimators.inputs.frames import Discard, Frames
 from ...estimators.inputs.timeline import Timeline
 from ...structure.matching import MatchedReader, match
 from ...structure.topology.selection import universe_of
@@ -29,6 +31,7 @@ class Condition(NamedTuple):
     reader: MatchedReader
     unmatched: list[str]
     renamed: dict[str, str]
+    record: Frames
 
 
 class _Given(NamedTuple):
@@ -36,6 +39,7 @@ class _Given(NamedTuple):
     source: Source
     frames: np.ndarray
     step: int
+    record: Frames
 
 
 def conditions_of(
@@ -45,12 +49,14 @@ def conditions_of(
     replicas: Any,
     choice: Sequence[Any],
     node_options: Sequence[Any],
+    discard: Discard = None,
 ) -> list[Condition]:
     """The reference first. `choice` is that of `Source.frames`, `node_options` of `NodeReader`."""
+    whole = partial(_whole, choice=choice, discard=discard, node_options=node_options)
     named = (
-        _named(given, replicas, choice)
+        _named(given, replicas, whole)
         if states is None
-        else _states(given, states, replicas, choice)
+        else _states(given, states, replicas, whole)
     )
     names = [name for name, _ in named]
     if twice := [name for name, uses in Counter(names).items() if uses > 1 or not name.strip()]:
@@ -74,18 +80,22 @@ def conditions_of(
         named, readers, unmatched, [{}, *renamed], strict=True
     ):
         reader.labels, frames = readers[0].labels, _without_short_replicas(name, own)
-        found.append(Condition(name, own.source, frames, own.step, reader, lost, new))
+        record = own.record.only(own.frames, "state").only(frames, "short")
+        found.append(Condition(name, own.source, frames, own.step, reader, lost, new, record))
     return found
 
 
-def _whole(atoms: Any, replicas: Any, choice: Sequence[Any]) -> _Given:
-    source = Source(universe_of(atoms), replicas)
-    frames = source.frames(*choice)
+def _whole(
+    atoms: Any, replicas: Any, choice: Sequence[Any], discard: Discard, node_options: Sequence[Any]
+) -> _Given:
+    source = Source(universe_of(atoms), replicas, discard)
+    reader = MatchedReader(atoms, *node_options) if discard == "auto" else None
+    frames = (record := source.record(*choice, reader=reader)).analysed
     step = Timeline.sorted(len(frames), frames, source.replicas_of(frames))[0].step
-    return _Given(atoms, source, frames, step)
+    return _Given(atoms, source, frames, step, record)
 
 
-def _named(given: Any, replicas: Any, choice: Sequence[Any]) -> list[tuple[str, _Given]]:
+def _named(given: Any, replicas: Any, opened: Callable[..., _Given]) -> list[tuple[str, _Given]]:
     if not isinstance(given, Mapping):
         raise InputError(
             "conditions must be a dict of names to Universes, or one Universe with `states=`, not "
@@ -97,9 +107,7 @@ def _named(given: Any, replicas: Any, choice: Sequence[Any]) -> list[tuple[str, 
     for name, own in given.items():
         atoms, part = own if isinstance(own, tuple) and len(own) == 2 else (own, None)
         with concerning(f"condition {name!r}"):
-            found = _whole(
-                atoms, replicas.get(name) if isinstance(replicas, Mapping) else replicas, choice
-            )
+            found = opened(atoms, replicas.get(name) if isinstance(replicas, Mapping) else replicas)
             if part is not None:
                 mask = frame_mask(name, part, len(found.source.universe.trajectory))
                 found = found._replace(frames=found.frames[mask[found.frames]])
@@ -112,7 +120,7 @@ def _named(given: Any, replicas: Any, choice: Sequence[Any]) -> list[tuple[str, 
 
 
 def _states(
-    given: Any, states: States, replicas: Any, choice: Sequence[Any]
+    given: Any, states: States, replicas: Any, opened: Callable[..., _Given]
 ) -> list[tuple[str, _Given]]:
     if isinstance(given, Mapping):
         if len(given) != 1:
@@ -121,7 +129,7 @@ def _states(
                 "each of several, give a condition as (universe, frames)."
             )
         (given,) = given.values()
-    whole = _whole(given, replicas, choice)
+    whole = opened(given, replicas)
     universe = whole.source.universe
     found = FrameStates(states, universe.trajectory, whole.source.given_replicas, many=True)
     names, which = found.of(universe, whole.frames)

@@ -64,7 +64,9 @@ class _Waiting:
             FrameSample(reader.sampler, own, read.snapshots).occupancy(reader.contact_rule)
             for own in parts
         ]
+        record = condition.record.only(read["frames"], "empty").timed(read["frames"], read["times"])
         drop_repeats(read)
+        self._table = record.only(read["frames"], "repeat").table()
         self.sample = read["points"][even_sample(np.arange(len(read["frames"])), count)]
         np.save(file, read.pop("points"))
         kept = {own: read.snapshots[own] for own in even_sample(frames, SAMPLE_FRAMES).tolist()}
@@ -76,6 +78,7 @@ class _Waiting:
         series = reader.series(read | {"points": np.load(self._file)}, read["frames"], onto=target)
         ensemble = Ensemble(reader, read, series, self.condition.step)
         self.entries = ensemble.describe()
+        self.entries["frame_table"] = self._table
         self.entries["fit"] = measure_fit(reader, series)
         self.timeline, self._read = ensemble.sample.timeline, Collected(read, {})
         if timed:
