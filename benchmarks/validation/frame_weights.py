@@ -100,7 +100,9 @@ def false_positives(data):
         # A bias that favours the frames in which all have moved the same way.
         chance = np.clip(0.1 + np.square(values[..., 0].sum(axis=1)) / 40, 0, 1)
         kept = np.flatnonzero(rng.random(4000) < chance)
-        shares.append(false_share(values[kept], 1 / chance[kept], frames=kept, replicas=kept // 200))
+        shares.append(
+            false_share(values[kept], 1 / chance[kept], frames=kept, replicas=kept // 200)
+        )
         # A switch of two residues, and a bias that hides it by favouring its failures.
         first = rng.random(4000) < 0.5
         second = first ^ (rng.random(4000) < 0.15)
@@ -116,9 +118,9 @@ def false_positives(data):
 
 def plumed(data, folder):
     print("\nAlanine dipeptide, MI of phi and psi: unweighted, weighted, frames drawn")
-    for name in ("plain", "metad", "opes"):
+    for name in ("plain", "metad", "fixed"):
         cells = []
-        weights = f"--frame-weights {folder}/{name}.colvar --bias-temperature 600"
+        weights = f"--frame-weights {folder}/{name}.colvar --bias-temperature 600 --stop -1"
         for flags in ("", weights)[: 1 + (name != "plain")]:
             with tempfile.TemporaryDirectory() as out, contextlib.redirect_stdout(io.StringIO()):
                 main(

@@ -1,4 +1,4 @@
-"""Simulate alanine dipeptide without a bias, and with PLUMED's metadynamics and OPES.
+"""Simulate alanine dipeptide without a bias, with PLUMED's metadynamics, and with a fixed bias.
 
     python -m benchmarks.validation.plumed_runs ALA2.pdb FOLDER
 
@@ -19,8 +19,7 @@ BIASES = {
     "plain": None,
     "metad": "metad: METAD ARG=phi,psi PACE=100 HEIGHT=1.2 SIGMA=0.35,0.35 BIASFACTOR=4 "
     "GRID_MIN=-pi,-pi GRID_MAX=pi,pi GRID_BIN=60,60 CALC_RCT TEMP=600 FILE={folder}/HILLS",
-    "opes": "opes: OPES_METAD ARG=phi,psi PACE=200 BARRIER=25 SIGMA=0.3,0.3 TEMP=600 "
-    "FILE={folder}/KERNELS",
+    "fixed": "cv: CUSTOM ARG=phi,psi FUNC=6*cos(x-y) PERIODIC=NO\nfixed: BIASVALUE ARG=cv",
 }
 
 

@@ -19,7 +19,9 @@ from ...common.errors import recorded_warnings
 from ...common.files import PathLike
 from ...estimators.inputs.frames import Discard
 from ...estimators.inputs.pairs import Layout
+from ...estimators.inputs.sample import Sample
 from ...estimators.ksg.running.execution import Execution
+from ...estimators.nmi.draws import mean_of_draws
 from ...estimators.nmi.options import NMIOptions
 from ...estimators.nmi.pair_terms import check_frame_count
 from ...estimators.nmi.plan import plan
@@ -225,7 +227,13 @@ class NMIAnalysis(MatrixCollector):
         execution = replace(self._execution, verbose=self._verbose)
         job = plan(self._sample, self._layout, self._options)
         entries["parameters"] = reader.parameters | errors_from(job.options.blocks)
-        return NMIResults._of(job.run(execution), entries)
+        others = (self._sample_of(frames) for frames in self._record.other_draws())
+        return NMIResults._of(mean_of_draws(job, others, execution), entries)
+
+    def _sample_of(self, frames: np.ndarray) -> Sample:
+        """Another draw of weighted frames, in a fit of its own."""
+        read = self._source.read(frames, [self._reader.read], **self._backend | {"verbose": False})
+        return Ensemble.of(self._reader, read).sample
 
     def convergence(self, n: int = 6) -> NMIProgression:
         """Estimate again on the first 1/n, 2/n, ... of each replica.

@@ -201,7 +201,10 @@ class NMIResults(MatrixResults):
             )
         elif null:
             sentences.append(f"The null distribution is from {null.shifts} circular time shifts.")
-        return self._with_frames(" ".join(sentences))
+        text = self._with_frames(" ".join(sentences))
+        if draws := parameters.get("draws"):
+            text += f" The values are the mean of {draws} such draws, and errors are from one."
+        return text
 
     def _blocks(self) -> Sequence[np.ndarray]:
         return self.get("block_nmi", ())
@@ -214,8 +217,8 @@ def errors_from(blocks: int | str | None) -> dict[str, str]:
 
 def settings_of(estimate: MutualInformation) -> Mapping[str, Any]:
     """The parameters of an estimate as they were applied, for ``results.parameters``."""
-    names = ("n_frames", "k", "normalization", "invariant_measure", "theiler")
-    null = estimate.null
+    names: tuple[str, ...] = ("n_frames", "k", "normalization", "invariant_measure", "theiler")
+    null, names = estimate.null, names + ("draws",) * (estimate.draws > 1)
     return {name: getattr(estimate, name) for name in names} | {
         "blocks": len(estimate.blocks) or None,
         "shifts": null and (null.shifts if null.freedom is None else "auto"),

@@ -44,14 +44,21 @@ def run(arguments: Namespace) -> None:
         )
     record = fair_rows_of(table, arguments, weights := options.given_weights(arguments))
     folder = writable_folder(arguments.output)
+    import numpy as np
+
     from ...analysis.base.source import frame_parameters
     from ...analysis.nmi.results import NMIResults
     from ...estimators.nmi.estimate import mutual_information
 
-    values = table.values[rows := record.analysed]
+    offered = np.isin(record.left_out, ("", "weight"))
+    values = table.values[rows := record.frame[offered]]
     chosen = picked(arguments, "start", "stop", "step")
     chosen |= frame_parameters(arguments.discard, weights)
-    settled = {"periods": table.periods.reshape(-1, dims), "discard": None, "frame_weights": None}
+    settled = {
+        "periods": table.periods.reshape(-1, dims),
+        "discard": None,
+        "frame_weights": None if record.weight is None else record.weight[offered],
+    }
     with options.keywords_for(mutual_information, arguments) as estimator:
         results = NMIResults.from_features(
             values.reshape(len(values), -1, dims),

@@ -24,7 +24,8 @@ REASONS = {
 Discard = int | str | None
 _PICOSECONDS = {"fs": 1e-3, "ps": 1.0, "ns": 1e3, "us": 1e6, "µs": 1e6, "μs": 1e6, "ms": 1e9}
 _TIME = re.compile(rf"\s*(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+)\s*({'|'.join(_PICOSECONDS)})\s*")
-_CAPPED = 0.01  # the share of all weight that the heaviest frames may lose
+_MOST_DRAWS = 8
+_CAPPED = 0.2  # the share of all weight that may be lost, times √(effective number of frames)
 _FEWEST = 40  # frames in a draw
 
 
@@ -57,16 +58,21 @@ class Frames:
 
     def weighted(self, weights: np.ndarray | None) -> Self:
         """With a weight for each frame, if there are any. Those left out need none."""
-        if weights is not None:
-            for wrong, fault in ((~np.isfinite(weights), "missing"), (weights < 0, "negative")):
-                if (wrong := wrong & self.kept).any():
-                    raise InputError(
-                        f"`frame_weights=` is {fault}{' or infinite' * (fault == 'missing')} in "
-                        f"frame {listing(self.frame[wrong].tolist())}. Each analysed frame needs a "
-                        "weight of 0 or more. A bias V is not one: the weight is "
-                        "exp((V - V.max()) / kT)[, or say what the numbers are with "
-                        "`weight_kind=`]."
-                    )
+        if weights is None:
+            return self
+        if len(missing := self.frame[self.kept & ~np.isfinite(weights)]):
+            last = (self.analysed >= missing.min()).sum() == len(missing) < self.kept.sum()
+            raise InputError(
+                f"`frame_weights=` is missing or infinite in frame {listing(missing.tolist())}. "
+                "Give each analysed frame a weight"
+                + f"[, or end the run with `stop={missing.min()}`]" * bool(last)
+                + "."
+            )
+        if len(negative := self.frame[self.kept & (weights < 0)]):
+            raise InputError(
+                f"`frame_weights=` is negative in frame {listing(negative.tolist())}. A bias V or "
+                "a logarithm is no weight: give exp((V - V.max()) / kT)."
+            )
         return replace(self, weight=weights)
 
     @property
@@ -155,16 +161,24 @@ class Frames:
         order = np.lexsort((self.frame, self.replica))
         for group in groups or [self.frame]:
             rows = order[(self.kept & np.isin(self.frame, group))[order]]
-            # Even steps through the summed chances keep the drawn frames far apart in time.
-            reached = np.floor(np.cumsum(_chances(self.weight[rows])) + 0.5)
-            passed[rows] = np.diff(reached, prepend=0) == 0
-            if reached[-1] < min(LEAST_INDEPENDENT_FRAMES, 0.6 * len(rows)):
+            passed[rows] = ~(taken := _draw(_chances(self.weight[rows]), 0.5))
+            if taken.sum() < min(LEAST_INDEPENDENT_FRAMES, 0.6 * len(rows)):
                 warn(
                     f"A few of the {len(rows):,} frames carry the weight, so the results do not "
                     "describe the weighted ensemble. Check `frame_weights=`, or use a milder bias.",
                     SamplingWarning,
                 )
         return self.without(passed, "weight")
+
+    def other_draws(self) -> list[np.ndarray]:
+        """The frames of further draws: as many as cost no more than all frames would."""
+        if self.weight is None:
+            return []
+        order = np.lexsort((self.frame, self.replica))
+        rows = order[np.isin(self.left_out, ("", "weight"))[order]]
+        chances = _chances(self.weight[rows])
+        count = min(_MOST_DRAWS, int(np.count_nonzero(chances) / chances.sum()))
+        return [self.frame[rows[_draw(chances, (0.5 + n / count) % 1)]] for n in range(1, count)]
 
     def table(self) -> dict[str, np.ndarray]:
         """The columns, for ``results.frame_table``."""
@@ -213,6 +227,11 @@ def _places(replicas: np.ndarray, frames: np.ndarray) -> np.ndarray:
     return places
 
 
+def _draw(chances: np.ndarray, offset: float) -> np.ndarray:
+    """Even steps through the summed chances keep the drawn frames far apart in time."""
+    return np.diff(np.floor(np.cumsum(chances) + offset), prepend=0) > 0
+
+
 def _chances(weights: np.ndarray) -> np.ndarray:
     """The chance of each frame to be kept. A few very heavy ones would leave hardly any other."""
     if not weights.any():
@@ -226,7 +245,7 @@ def _cap(weights: np.ndarray) -> float:
     heaviest = np.sort(weights)[::-1]
     counts = np.arange(1, len(weights) + 1)
     # If the first n frames are cut to one level and lose just what they may, that level is:
-    cap = ((np.cumsum(heaviest) - _CAPPED * heaviest.sum()) / counts).max()
+    cap = ((np.cumsum(heaviest) - _CAPPED * np.linalg.norm(heaviest)) / counts).max()
     # So few frames prove nothing, but give results whose verdict says so, in place of an error.
     fewest = min(_FEWEST, int(np.count_nonzero(heaviest)) // 2)
     lighter = np.cumsum(heaviest[::-1])[::-1][:fewest]
@@ -259,6 +278,6 @@ def describe_frames(table: Mapping[str, np.ndarray] | None) -> str:
         sentences.append(
             f"The frames have weights, with an effective number of {effective_frames(table):,.0f} "
             f"(Kish). {(reasons == '').sum():,} were drawn in proportion to their weights, none "
-            f"twice, after the largest weights were capped at a loss of {lost:.0%} of the total."
+            f"twice, after the largest weights were capped at a loss of {lost:.1%} of the total."
         )
     return " ".join(sentences)

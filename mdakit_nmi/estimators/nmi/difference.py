@@ -126,7 +126,7 @@ class _Subsets(NamedTuple):
                 np.zeros(1) if own is None else np.bincount(own, minlength=count + 1)
             )
             sums, weights = sums + kept[:, None, None] * values, weights + kept
-        *without, whole = (_unstacked(mean, terms) for mean in sums / weights[:, None, None])
+        *without, whole = (unstacked(mean, terms) for mean in sums / weights[:, None, None])
         return whole._replace(ceiling=float(np.mean(whole.ceiling))), tuple(without)
 
     def null(self, plan: Plan, execution: Execution) -> Null | None:
@@ -163,18 +163,20 @@ def _with_and_without(
     if rest <= max(_LEAST_REST * len(own), problem.k + len(own) - problem.eligible().min()):
         # It stands or falls with one part, so it shows in the scatter between the subsets.
         terms = problem.terms(execution, description)
-        return terms, np.array([_stacked(terms)] * (count + 1))
+        return terms, np.array([stacked(terms)] * (count + 1))
     terms, left_out = problem.jackknife(own, execution, description)
-    values = np.array([_stacked(terms)] * (count + 1))
-    values[present] += Jackknife(sizes).changes(values[-1], np.array(list(map(_stacked, left_out))))
+    values = np.array([stacked(terms)] * (count + 1))
+    values[present] += Jackknife(sizes).changes(values[-1], np.array(list(map(stacked, left_out))))
     return terms, values
 
 
-def _stacked(terms: Terms) -> np.ndarray:
+def stacked(terms: Terms) -> np.ndarray:
+    """The terms as one array, to be averaged."""
     return np.array(np.broadcast_arrays(*terms[:-1], *terms.log_scales.values()))
 
 
-def _unstacked(values: np.ndarray, like: Terms) -> Terms:
+def unstacked(values: np.ndarray, like: Terms) -> Terms:
+    """The inverse of `stacked`."""
     ceiling, first, second, log_radius, *scales = values
     return Terms(
         ceiling, first, second, log_radius, dict(zip(like.log_scales, scales, strict=True))

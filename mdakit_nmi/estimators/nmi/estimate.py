@@ -19,6 +19,7 @@ from ..inputs.rows import fair_rows
 from ..inputs.sample import Sample
 from ..inputs.variables import Data, Periods, are_arrays, as_variables, warn_if_transposed
 from ..ksg.running.execution import Execution
+from .draws import mean_of_draws
 from .options import NMIOptions
 from .plan import plan
 from .result import MutualInformation
@@ -126,13 +127,17 @@ def mutual_information(
     record = fair_rows(
         arrays, discard, frame_weights, periods=periods, frames=frames, replicas=replicas
     )
-    if len(rows := record.analysed) < len(arrays[0]):
-        arrays = [array[rows] for array in arrays]
-        frames = rows if frames is None else np.asarray(frames)[rows]
-        replicas = None if replicas is None else np.asarray(replicas)[rows]
+
+    def sampled(rows: np.ndarray) -> tuple[Sample, np.ndarray]:
+        if len(rows) == len(arrays[0]):
+            return Sample.with_rows(arrays, periods, labels, frames, replicas)
+        numbers = rows if frames is None else np.asarray(frames)[rows]
+        runs = None if replicas is None else np.asarray(replicas)[rows]
+        return Sample.with_rows([own[rows] for own in arrays], periods, labels, numbers, runs)
+
     listed = count**2 // 2 if between is None else int(np.prod([np.size(side) for side in between]))
     options.check_job(
-        frames=len(arrays[0]),
+        frames=len(rows := record.analysed),
         variables=count,
         columns=sum(array.shape[1] for array in arrays),
         pairs=listed if pairs is None else len(pairs),
@@ -140,10 +145,11 @@ def mutual_information(
         remedy="Use fewer frames or variables. Is data (frames, variables), and not its transpose?",
         replicas=1 if replicas is None else len(set(np.ravel(replicas).tolist())),
     )
-    sample, kept = Sample.with_rows(arrays, periods, labels, frames, replicas)
+    sample, kept = sampled(rows)
     layout = Layout.choose(count, pairs, between)
     if pairs is not None:
         layout.warn_of_unused(pairs, sample.variables.labels)
     with announced_compiling(verbose):
-        estimate = plan(sample, layout, options).run(execution)
+        others = (sampled(own)[0] for own in record.other_draws())
+        estimate = mean_of_draws(plan(sample, layout, options), others, execution)
     return replace(estimate, frames=record.only(rows[kept], "repeat"))

@@ -62,6 +62,7 @@ class MutualInformation:
     null: Null | None = field(repr=False, default=None)
     left_out: tuple[Terms, ...] = field(repr=False, default=())  # without each part in turn
     part_sizes: np.ndarray | None = field(repr=False, default=None)
+    draws: int = field(repr=False, default=1)  # of weighted frames, which were averaged
     frames: Frames | None = field(repr=False, default=None)  # of arrays; results keep their own
 
     @property
@@ -259,7 +260,9 @@ class MutualInformation:
 
 def packed(estimate: MutualInformation) -> dict[str, Any]:
     """Plain containers and arrays, for a result file."""
-    return {name: own for name, own in vars(estimate).items() if name != "frames"} | {
+    return {
+        name: own for name, own in vars(estimate).items() if name not in ("draws", "frames")
+    } | {
         "sampling": estimate.sampling and asdict(estimate.sampling),
         "layout": estimate.layout._asdict(),
         "terms": estimate.terms._asdict(),

@@ -130,6 +130,8 @@ class WeightFiles:
                 if _ENERGY.fullmatch(names[i]) and f"{names[i][:-4]}rbias" not in names
             ]
             named = [i for i in others if _LOG.fullmatch(names[i]) or _WEIGHT.fullmatch(names[i])]
+            # BIASVALUE writes its bias once as a sum, and once for each argument.
+            energies = [i for i in energies if names[i].endswith((".bias", ".rbias"))] or energies
             if len(columns := named or energies or others) != 1:
                 raise InputError(
                     f"Cannot tell which column of {grid.path} gives the weights: "
@@ -199,6 +201,8 @@ def _matched(
             f"{spans} So {(~found).sum()} of {len(times)} frames have no weight. Write the weights "
             "at the times of the frames, or give one row for each frame and no times."
         )
+    if not found.all():
+        warn(f"{spans} So it has no row for {(~found).sum()} of the {len(times)} frames.")
     if np.ptp(times) < 0.5 * np.ptp(clock):
         warn(f"{spans} If the times of the frames are wrong, so are their weights.")
     return np.where(found, values[rows], np.nan)
