@@ -118,14 +118,14 @@ def false_positives(data):
 
 def plumed(data, folder):
     print("\nAlanine dipeptide, MI of phi and psi: unweighted, weighted, frames drawn")
-    for name in ("plain", "metad", "fixed"):
+    for name in ("plain", "metad"):
         cells = []
         weights = f"--frame-weights {folder}/{name}.colvar --bias-temperature 600 --stop -1"
         for flags in ("", weights)[: 1 + (name != "plain")]:
             with tempfile.TemporaryDirectory() as out, contextlib.redirect_stdout(io.StringIO()):
                 main(
                     f"nmi {data}/ala2/ala2.pdb {folder}/{name}.dcd --nodes dihedrals --discard "
-                    f"100ps --theiler auto --blocks 10 --n-jobs 1 -q -o {out} {flags}".split()
+                    f"500ps --theiler auto --blocks 10 --n-jobs 1 -q -o {out} {flags}".split()
                 )
                 results: NMIResults = load(f"{out}/nmi.npz")
             cells.append(f"{results.mi[0, 1]:.3f} ± {results.mi_error[0, 1]:.3f}")

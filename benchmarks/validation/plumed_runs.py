@@ -1,9 +1,9 @@
-"""Simulate alanine dipeptide without a bias, with PLUMED's metadynamics, and with a fixed bias.
+"""Simulate alanine dipeptide without a bias, and with PLUMED's metadynamics.
 
     python -m benchmarks.validation.plumed_runs ALA2.pdb FOLDER
 
 It needs conda-forge's openmm-plumed and nothing of this package. frame_weights.py reads the runs.
-In vacuum at 600 K the plain run crosses every barrier often, and so gives the answer.
+In vacuum at 600 K, the longer plain run crosses every barrier, and so gives the answer.
 """
 
 import sys
@@ -13,13 +13,13 @@ import openmm
 from openmm import app, unit
 from openmmplumed import PlumedForce
 
-KELVIN, STRIDE, FRAMES = 600, 50, 10_000
+KELVIN, FRAMES = 600, 10_000
+STRIDES = {"plain": 1500, "metad": 200}
 ANGLES = "phi: TORSION ATOMS=5,7,9,15\npsi: TORSION ATOMS=7,9,15,17\n"
 BIASES = {
     "plain": None,
-    "metad": "metad: METAD ARG=phi,psi PACE=100 HEIGHT=1.2 SIGMA=0.35,0.35 BIASFACTOR=4 "
+    "metad": "metad: METAD ARG=phi,psi PACE=250 HEIGHT=1.2 SIGMA=0.35,0.35 BIASFACTOR=4 "
     "GRID_MIN=-pi,-pi GRID_MAX=pi,pi GRID_BIN=60,60 CALC_RCT TEMP=600 FILE={folder}/HILLS",
-    "fixed": "cv: CUSTOM ARG=phi,psi FUNC=6*cos(x-y) PERIODIC=NO\nfixed: BIASVALUE ARG=cv",
 }
 
 
@@ -29,15 +29,17 @@ def simulate(pdb, folder, name):
     )
     if bias := BIASES[name]:
         # The table has two rows for each frame, so that they must be matched by time.
-        output = f"PRINT ARG=phi,psi,{name}.* STRIDE={STRIDE // 2} FILE={folder}/{name}.colvar"
+        output = (
+            f"PRINT ARG=phi,psi,{name}.* STRIDE={STRIDES[name] // 2} FILE={folder}/{name}.colvar"
+        )
         system.addForce(PlumedForce(f"{ANGLES}{bias.format(folder=folder)}\n{output}"))
     integrator = openmm.LangevinMiddleIntegrator(KELVIN, 2, 0.0025)
     integrator.setRandomNumberSeed(1)
     platform = openmm.Platform.getPlatformByName("Reference")
     run = app.Simulation(pdb.topology, system, integrator, platform)
     run.context.setPositions(pdb.positions)
-    run.reporters.append(app.DCDReporter(str(folder / f"{name}.dcd"), STRIDE))
-    run.step(STRIDE * FRAMES * (1 if bias else 2))
+    run.reporters.append(app.DCDReporter(str(folder / f"{name}.dcd"), STRIDES[name]))
+    run.step(STRIDES[name] * FRAMES)
 
 
 if __name__ == "__main__":
