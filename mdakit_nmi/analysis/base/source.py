@@ -239,8 +239,8 @@ class _Pass(AnalysisBase):
 
     def _single_frame(self) -> None:
         stacks, frame = self.results["stacks"], self._ts.frame
-        positions, empty = self._ts.positions, self.results["empty"]
-        if len(positions) > 1 and not (positions[-1].any() or positions.any()):
+        empty = self.results["empty"]
+        if _is_empty(self._ts.positions):
             empty.append(frame)
             return
         for read in self._readers:
@@ -259,6 +259,11 @@ class _Pass(AnalysisBase):
         return ResultsGroup(
             {"stacks": _concatenated, "snapshots": merged, "empty": ResultsGroup.flatten_sequence}
         )
+
+
+def _is_empty(positions: np.ndarray) -> bool:
+    """A crash can leave a frame that was reserved and never written."""
+    return len(positions) > 1 and not (positions[-1, 0] or positions.any())
 
 
 def _concatenated(parts: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:

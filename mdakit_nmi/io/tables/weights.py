@@ -182,7 +182,8 @@ def _matched(
         if len(values) != len(times):
             raise InputError(
                 f"{path} has {len(values)} weights for {len(times)} frames, and no times to match "
-                "them by. Give a row for every frame, analysed or not, or a file for each replica."
+                "them by. Give a row for every frame, analysed or not; or a file for each replica, "
+                "with a column called time."
             )
         return values
     own, theirs = np.median(np.diff(clock)), np.median(np.diff(times))
