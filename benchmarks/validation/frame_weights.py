@@ -40,7 +40,7 @@ def gaussian(rng, frames, memory, sampled, wanted):
 
 def estimates(values, weights, **options):
     """Without weights, and with them."""
-    options |= {"theiler": "auto", "n_jobs": 1}
+    options = {"theiler": "auto", "n_jobs": 1} | options
     return [mutual_information(values, frame_weights=own, **options) for own in (None, weights)]
 
 
@@ -71,18 +71,28 @@ def known_answers(draws=20):
             row(name, frames, memory, f"{true:.3f}", spread(plain), spread(weighted), close, drawn)
 
 
-def umbrella(draws=20):
+def umbrella(theiler, draws=20):
     """Seven windows along the first of the two Gaussians, each a replica, with exact weights."""
     rng, centres, found = np.random.default_rng(0), np.linspace(-3, 3, 7), []
     for _ in range(draws):
         first = (centres[:, None] + 0.5 * noise(rng, (3000, 7), 10).T).ravel()
         second = RHO * first + np.sqrt(1 - RHO**2) * noise(rng, len(first), 10)
         weights = np.exp(-(first**2) / 2) / np.exp(-2 * (first - centres[:, None]) ** 2).sum(axis=0)
-        both = estimates([first, second], weights, replicas=np.repeat(range(7), 3000))
+        both = estimates(
+            [first, second], weights, replicas=np.repeat(range(7), 3000), theiler=theiler
+        )
         found.append([*(own.mi[0, 1] for own in both), both[1].n_frames])
     plain, weighted, drawn = np.transpose(found)
     close = f"{np.mean(abs(weighted - TRUE) < 0.02):.0%}"
-    row("Umbrella", 21000, 10, f"{TRUE:.3f}", *map(spread, (plain, weighted)), close, drawn.mean())
+    row(
+        f"Umbrella, theiler={theiler}",
+        21000,
+        10,
+        f"{TRUE:.3f}",
+        *map(spread, (plain, weighted)),
+        close,
+        drawn.mean(),
+    )
 
 
 def false_share(values, weights, **options):
@@ -151,5 +161,6 @@ if __name__ == "__main__":
     if len(sys.argv) > 2:
         plumed(*sys.argv[1:3])
     known_answers()
-    umbrella()
+    umbrella("auto")
+    umbrella(20)
     false_positives(sys.argv[1])

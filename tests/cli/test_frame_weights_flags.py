@@ -112,7 +112,7 @@ def test_inspect_shows_the_frames_and_warns_of_a_growing_bias(run):
 
 def test_a_table_can_hold_its_own_weights(run):
     colvar(e=OTHER, weight=np.exp(0.3 * BIAS))
-    status, said = run("table COLVAR -q -o out --frame-weights COLVAR --discard 21")
+    status, _ = run("table COLVAR -q -o out --frame-weights COLVAR --discard 21")
     results = load("out/nmi.npz")
     assert status == 0 and results.labels == ["d", "e"]
     assert_like(results.frame_table["weight"], 0.3 * BIAS)

@@ -105,7 +105,7 @@ class ContactResults(MatrixResults):
             Each column's two residues are named as a pair, or as text such as ``"22-137"``.
         **options
             These are ``contact_cutoff``, and the keywords of `ContactCorrelation` from ``metric``
-            on.
+            on, ``discard`` and ``frame_weights`` among them.
 
         Returns
         -------
