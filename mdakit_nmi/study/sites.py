@@ -26,8 +26,15 @@ from ..structure.topology.selection import Selection, resolve
 _WIDENED = 5  # residues, for a site that is too small to have a shape
 _WANDERING = 6.0  # Å of RMSF, far more than in a bound ligand or a loop
 _LISTED = 20  # residues of a selection
-_OF_THE_NODES = ("node_contacts", "contact_rule", "structure", "checksums", "package_version")
-_OF_THE_MATRIX = ("normalization", "invariant_measure", "errors_from")
+_OF_THE_NODES = (
+    "node_contacts",
+    "contact_rule",
+    "structure",
+    "checksums",
+    "frame_table",
+    "package_version",
+)
+_OF_THE_MATRIX = ("normalization", "invariant_measure", "errors_from", "draws")
 
 
 class End(NamedTuple):
@@ -114,7 +121,7 @@ def site_coupling(
     sites = [[labels[resindex] for resindex in site if resindex in labels] for site in own]
     membership = np.select([np.isin(owners, site) for site in own], SITES, "")
     parameters = {n: v for n, v in results.parameters.items() if n not in _OF_THE_MATRIX}
-    entries = {name: results[name] for name in _OF_THE_NODES} | {
+    entries = {name: results[name] for name in _OF_THE_NODES if name in results} | {
         "nodes": results.nodes | {"site": membership},
         "parameters": parameters | dict(zip(SITES, map(" ".join, sites), strict=True)),
     }

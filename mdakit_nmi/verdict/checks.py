@@ -9,7 +9,7 @@ import numpy as np
 
 from ..common.errors import listing
 from ..estimators.inputs.fairness import FAULTS
-from ..estimators.inputs.frames import effective_frames
+from ..estimators.inputs.frames import effective_frames, offered_weights
 from ..estimators.inputs.sampling import LEAST_INDEPENDENT_FRAMES, SamplingCheck
 from .wording import NO, PERHAPS, UNTESTED, YES, Claim, claim
 
@@ -152,11 +152,11 @@ def _fair_frames(sampling: Sequence[Sampled]) -> Claim | None:
 
 def _weights(sampling: Sequence[Sampled]) -> Claim | None:
     """Whether enough frames share the weight. None without weights."""
-    counts = [
-        (effective_frames(table), int((table["left_out"] == "").sum()), len(table["frame"]), state)
-        for state, _, _, table in sampling
-        if table and "weight" in table
-    ]
+    counts = []
+    for state, _, _, table in sampling:
+        if table and "weight" in table:
+            weights, drawn = offered_weights(table), int((table["left_out"] == "").sum())
+            counts.append((effective_frames(weights), drawn, len(weights), state))
     if not counts:
         return None
     effective, drawn, size, state = min(counts, key=lambda own: min(own[:2]))

@@ -17,6 +17,8 @@ from .scan import distant_patch, measured_effects
 from .verdict import Verdict, verdict_of, weakened
 from .wording import NO, Claim, claim
 
+_OF_ANY_ESTIMATE = ("sampling", "frames", "weights")
+
 
 @dataclass(frozen=True)
 class Evidence:
@@ -103,7 +105,9 @@ class Evidence:
         if self.coupling is not None:
             # The shapes of two sites need no fit, and have a window of their own.
             own = findings.two_sites(self.coupling, thin=bool(short))
-            found["sites"] = weakened(own, {"sampling": grounds["sampling"]})
+            found["sites"] = weakened(
+                own, {t: grounds[t] for t in _OF_ANY_ESTIMATE if t in grounds}
+            )
         if self.paths:
             coupled = "sites" not in found or self.coupling.p_value <= rule.SIGNIFICANT
             own = findings.route(self.paths[0], self.significance, self.support, couplings, coupled)

@@ -22,8 +22,8 @@ class Verdict:
     findings : dict
         Each has a ``question``, an ``answer`` ("yes", "perhaps", "no", "not tested" or "cannot
         tell") and a ``reason``. The keys are, where they apply, ``"sampling"``, ``"spacing"``,
-        ``"fit"``, ``"harmonic"``, ``"couplings"``, ``"site"``, ``"measured"``, ``"sites"`` and
-        ``"route"``.
+        ``"frames"``, ``"weights"``, ``"fit"``, ``"harmonic"``, ``"couplings"``, ``"site"``,
+        ``"measured"``, ``"sites"`` and ``"route"``.
     next_steps : list of str
         What to do next, most urgent first.
 

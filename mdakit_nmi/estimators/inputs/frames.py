@@ -96,7 +96,7 @@ class Frames:
         first = np.zeros(len(self.frame), dtype=bool)
         first[np.unique(self.frame, return_index=True)[1]] = True
         once = len(np.unique(frames)) == len(frames)
-        return self.without(~np.isin(self.frame, frames) | (~first & once), reason)
+        return self.without(~np.isin(self.frame, frames), reason).without(~first & once, "repeat")
 
     def among(self, frames: np.ndarray) -> Self:
         """The record of these frames alone."""
@@ -252,14 +252,14 @@ def _cap(weights: np.ndarray) -> float:
     return float((lighter / np.arange(fewest, 0, -1)).min(initial=cap))
 
 
-def _offered(table: Mapping[str, np.ndarray]) -> np.ndarray:
+def offered_weights(table: Mapping[str, np.ndarray]) -> np.ndarray:
+    """The weights, of at most 1, of the frames that could have been drawn."""
     weights = table["weight"][~np.isin(table["left_out"], ("discard", "state"))]
     return weights / weights.max()
 
 
-def effective_frames(table: Mapping[str, np.ndarray]) -> float:
-    """Kish's effective number of the frames among which the weights chose."""
-    weights = _offered(table)
+def effective_frames(weights: np.ndarray) -> float:
+    """Kish's effective number of frames."""
     return float(weights.sum() ** 2 / np.square(weights).sum())
 
 
@@ -273,10 +273,10 @@ def describe_frames(table: Mapping[str, np.ndarray] | None) -> str:
     ]:
         sentences.append(f"Of {len(reasons):,} frames, these were left out: {'; '.join(parts)}.")
     if "weight" in table:
-        weights = _offered(table)
+        weights = offered_weights(table)
         lost = np.maximum(weights - _cap(weights), 0).sum() / weights.sum()
         sentences.append(
-            f"The frames have weights, with an effective number of {effective_frames(table):,.0f} "
+            f"The frames have weights, with an effective number of {effective_frames(weights):,.0f} "
             f"(Kish). {(reasons == '').sum():,} were drawn in proportion to their weights, none "
             f"twice, after the largest weights were capped at a loss of {lost:.1%} of the total."
         )

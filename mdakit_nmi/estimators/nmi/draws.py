@@ -20,8 +20,9 @@ def mean_of_draws(plan: Plan, others: Iterable[Sample], execution: Execution) ->
     estimate, problem = plan.run(execution), plan.problem
     found = [stacked(estimate.terms)]
     for number, (variables, timeline) in enumerate(others, 2):
+        timeline = replace(timeline, step=problem.timeline.step)
         own = replace(problem, variables=variables.varying(), timeline=timeline)
-        if own.eligible().min() >= own.k:
+        if own.eligible().min() >= own.k and (own.variables.dims == problem.variables.dims).all():
             found.append(stacked(own.terms(execution.stage(f"draw{number}"), f"Draw {number}")))
     if len(found) == 1:
         return estimate

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-_FILES = ("topology", "trajectories", "second_system", "table")
+_FILES = ("topology", "trajectories", "second_system", "table", "weight_files")
 
 
 def input_files(parameters: Mapping[str, Any]) -> dict[str, str]:

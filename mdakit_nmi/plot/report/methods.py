@@ -8,6 +8,7 @@ import networkx as nx
 from ..._version import __version__
 from ...common.errors import listing
 from ...common.messages import WORDS, Message
+from ...estimators.inputs.frames import describe_frames
 from ...verdict.evidence import Evidence
 from .file_names import input_files, without_folders
 from .markup import Html, element, items, section, table
@@ -118,6 +119,7 @@ def network_methods(
         )
         citations.append(_LEIDEN)
     if evidence.coupling is not None:
-        sentences.append(evidence.coupling.methods_text())
+        said = describe_frames(evidence.results.get("frame_table"))
+        sentences.append(evidence.coupling.methods_text().removesuffix(said).rstrip())
         citations += evidence.coupling.citations
     return sentences, citations
