@@ -89,7 +89,7 @@ def _shapes(points: np.ndarray) -> np.ndarray:
     """Some values of each frame that no rigid motion changes."""
     some = points[:, :: -(-points.shape[1] // SHAPE_VALUES)]
     if points.ndim == 2:
-        return np.cos(some)  # angles, which wrap
+        return (some - some[0] + np.pi) % (2 * np.pi)  # angles
     first, second = np.triu_indices(some.shape[1], 1)
     pairs = np.random.default_rng(0).permutation(len(first))[:SHAPE_VALUES]
     return np.linalg.norm(some[:, first[pairs]] - some[:, second[pairs]], axis=2)

@@ -276,8 +276,9 @@ def describe_frames(table: Mapping[str, np.ndarray] | None) -> str:
         weights = offered_weights(table)
         lost = np.maximum(weights - _cap(weights), 0).sum() / weights.sum()
         sentences.append(
-            f"The frames have weights, with an effective number of {effective_frames(weights):,.0f} "
-            f"(Kish). {(reasons == '').sum():,} were drawn in proportion to their weights, none "
-            f"twice, after the largest weights were capped at a loss of {lost:.1%} of the total."
+            f"The weights leave an effective number of {effective_frames(weights):,.0f} "
+            f"frames (Kish). {(reasons == '').sum():,} were drawn in proportion to their weights, "
+            "none twice, after the largest weights were capped at a loss of "
+            f"{lost:.1%} of the total."
         )
     return " ".join(sentences)

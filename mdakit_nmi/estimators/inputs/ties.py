@@ -14,6 +14,8 @@ _FEW_VALUES = 10
 SHAPE_VALUES = 32  # enough to tell a frame from any other
 _LEAST_VALUES = 12
 _LEAST_COPIED = 4
+_MOST_COPIES = 32
+_PROBES = 500
 _ROUNDING = 0.04  # Å or radians, by which two XTC files of one frame can differ
 
 
@@ -82,7 +84,13 @@ def original_frames(shapes: np.ndarray) -> np.ndarray:
     # Frames that were saved very often are as alike as copies, and all stay.
     steps = np.abs(np.diff(shapes, axis=0)).max(axis=1)
     reach = min(_ROUNDING, 0.25 * np.quantile(steps, 0.25))
-    found = KDTree(shapes).query(shapes, 8, p=np.inf, distance_upper_bound=reach)[1].min(axis=1)
+    tree, probes = KDTree(shapes), shapes[:: 1 + size // _PROBES]
+    gaps = tree.query(probes, _MOST_COPIES, p=np.inf, distance_upper_bound=2 * reach)[0][:, 1:]
+    # Where frames are alike by chance, more lie just beyond that reach than within it.
+    within, beyond = gaps < reach, np.isfinite(gaps) & (gaps >= reach)
+    if (within.any(axis=1) & ~beyond.any(axis=1)).sum() <= beyond.any(axis=1).sum():
+        return every
+    found = tree.query(shapes, _MOST_COPIES, p=np.inf, distance_upper_bound=reach)[1].min(axis=1)
     kept = np.flatnonzero(found >= every)
     if len(np.unique(found[found < every])) < max(_LEAST_COPIED, size // 100):
         return every  # replicas may well begin with the same structure

@@ -10,6 +10,7 @@ from ..._version import __version__
 from ...common.errors import listing
 from ...common.files import PathLike, write_text
 from ...common.messages import WORDS, Message
+from ...estimators.inputs.frames import describe_frames
 from ...verdict import rule
 from ...verdict.comparison import doubts_of, firm_picture, own_route, residue_table
 from ...verdict.wording import measured, probability
@@ -198,7 +199,14 @@ def _methods(comparison: Any) -> Html:
     results = change.delta.state(comparison.reference)
     counts = ", ".join(f'"{name}" ({count})' for name, count in comparison.replicas.items())
     tested = any(own.hubs for own in comparison.values())
+    states = {name: own.delta.state(name) for name, own in comparison.items()}
+    frames = {
+        name: describe_frames(own.get("frame_table"))
+        for name, own in {comparison.reference: results, **states}.items()
+    }
     text = f"The conditions and their numbers of replicas were {counts}. {results.methods_text()}"
+    text = text.removesuffix(frames[comparison.reference]).rstrip()
+    text += "".join(f' Condition "{name}": {own}' for name, own in frames.items() if own)
     references = [*results.citations, *_CITATIONS * tested]
     return section(
         "Methods",

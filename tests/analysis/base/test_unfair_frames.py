@@ -206,3 +206,10 @@ def test_what_is_said_on_opening_files_stays_with_the_results(tmp_path):
     assert main(["table", str(table), "-q", "-o", str(tmp_path / "other")]) == 0
     results = load(tmp_path / "other/nmi.npz")
     assert said(results, "Left out 'time'") and not said(results, "follow each other")
+
+
+def test_frames_of_a_stiff_group_that_are_alike_by_chance_all_stay():
+    rng = np.random.default_rng(0)
+    modes = 0.02 * rng.normal(size=(3, *SHAPE.shape))
+    frames = SHAPE + np.tensordot(rng.normal(size=(3000, 3)), modes, 1)
+    assert len(linear(in_memory(frames)).frames) == 3000
