@@ -5,6 +5,7 @@ the relative entropies of Nagel, Diez and Stock (J. Chem. Phys. 161, 054108, 202
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,13 @@ import numpy as np
 from ...common.compile_notice import announced_compiling
 from ...common.errors import InputError
 from ...common.files import PathLike
+from ..inputs.frames import Discard
 from ..inputs.pairs import Layout
+from ..inputs.rows import fair_rows
 from ..inputs.sample import Sample
 from ..inputs.variables import Data, Periods, are_arrays, as_variables, warn_if_transposed
 from ..ksg.running.execution import Execution
+from .draws import mean_of_draws
 from .options import NMIOptions
 from .plan import plan
 from .result import MutualInformation
@@ -33,6 +37,8 @@ def mutual_information(
     between: Sequence[Any] | None = None,
     frames: np.ndarray | None = None,
     replicas: np.ndarray | None = None,
+    discard: Discard = None,
+    frame_weights: np.ndarray | None = None,
     labels: Sequence[str] | None = None,
     blocks: int | str | None = None,
     shifts: int | str | None = None,
@@ -73,6 +79,10 @@ def mutual_information(
         Give each row's frame number if the rows are not evenly spaced in time.
     replicas : (frames,) array, optional
         Give each row's run if the rows come from several independent runs.
+    discard : int or "auto", optional
+        This many rows are left out at the start of each run; ``"auto"`` finds those that relax.
+    frame_weights : (frames,) array, optional
+        The rows of a biased run are drawn in proportion to these weights.
     labels : sequence of str, optional
         Messages call the variables by these names.
     blocks : int or "replicas", optional
@@ -114,9 +124,20 @@ def mutual_information(
         warn_if_transposed(arrays)
     if (count := len(arrays)) < 2:
         raise InputError(f"Mutual information needs at least two variables, but data has {count}.")
+    record = fair_rows(
+        arrays, discard, frame_weights, periods=periods, frames=frames, replicas=replicas
+    )
+
+    def sampled(rows: np.ndarray) -> tuple[Sample, np.ndarray]:
+        if len(rows) == len(arrays[0]):
+            return Sample.with_rows(arrays, periods, labels, frames, replicas)
+        numbers = rows if frames is None else np.asarray(frames)[rows]
+        runs = None if replicas is None else np.asarray(replicas)[rows]
+        return Sample.with_rows([own[rows] for own in arrays], periods, labels, numbers, runs)
+
     listed = count**2 // 2 if between is None else int(np.prod([np.size(side) for side in between]))
     options.check_job(
-        frames=len(arrays[0]),
+        frames=len(rows := record.analysed),
         variables=count,
         columns=sum(array.shape[1] for array in arrays),
         pairs=listed if pairs is None else len(pairs),
@@ -124,9 +145,11 @@ def mutual_information(
         remedy="Use fewer frames or variables. Is data (frames, variables), and not its transpose?",
         replicas=1 if replicas is None else len(set(np.ravel(replicas).tolist())),
     )
-    sample = Sample.of(arrays, periods=periods, labels=labels, frames=frames, replicas=replicas)
+    sample, kept = sampled(rows)
     layout = Layout.choose(count, pairs, between)
     if pairs is not None:
         layout.warn_of_unused(pairs, sample.variables.labels)
     with announced_compiling(verbose):
-        return plan(sample, layout, options).run(execution)
+        others = (sampled(own)[0] for own in record.other_draws())
+        estimate = mean_of_draws(plan(sample, layout, options), others, execution)
+    return replace(estimate, frames=record.only(rows[kept], "repeat"))
