@@ -40,6 +40,7 @@ class Fit(NamedTuple):
     points: np.ndarray  # (frames, points, 3) once superposed: the nodes, then other fitted atoms
     on: np.ndarray  # the points that were fitted
     weights: np.ndarray | None  # theirs, at most 1; None if all counted alike
+    torn: str | None = None  # the warning, if the points were not in one piece in all frames
 
 
 class Target(NamedTuple):
@@ -188,6 +189,7 @@ class NodeReader:
             if not _is_selection(align):
                 owners = self.residues.resindices[[group[0] for group in fit]]
                 self._fit_chains = self.residues.parts[owners]
+        self.point_atoms = groups
         self._whole = WholePositions(self.residues, [np.array(group) for group in groups])
 
     def _fit_groups(self, align: bool | Selection) -> list[tuple[int, ...]]:
@@ -258,14 +260,9 @@ class NodeReader:
     ) -> Series:
         """Check and superpose the stacked output of `read`, whose memory is reused."""
         points = collected["points"]
-        if (torn := frames[collected["stretch"] > _TORN]).size:
-            warn(
-                f"Bonded residues are over {_TORN:g} Å apart in {len(torn)} frames (first in frame "
-                f"{torn[0]}). The molecule is split, and the trajectory's box is missing or does "
-                "not mend it. Make it whole before fitting it or removing the box."
-            )
+        torn = _warn_of_splits(frames[collected["stretch"] > _TORN])
         if not self.angular:
-            self._whole.jumps.warn(points[:, self._whole.jumps.tracked], frames)
+            torn = self._whole.jumps.warn(points[:, self._whole.jumps.tracked], frames) or torn
         if must_move:
             self._check_motion(points)
         if self.angular:
@@ -293,7 +290,7 @@ class NodeReader:
             self._check_motion(values, " once they are superposed")
             flat = np.ptp(values, axis=0) < STILL  # such as the normal of three fitted points
             values[:, flat] = mean[flat]
-        return Series(values, None, mean, None if fit is None else Fit(points, fit, weights))
+        return Series(values, None, mean, None if fit is None else Fit(points, fit, weights, torn))
 
     def target(self, points: np.ndarray) -> Target | None:
         """The fit of these frames, which are moved. None if the nodes are not superposed."""
@@ -336,6 +333,18 @@ def check_finite(points: np.ndarray, labels: Any, timestep: Timestep) -> None:
             f"frame {timestep.frame} (a crashed run?). Leave the frame out with `stop=`"
             "[ or `frames=`]."
         )
+
+
+def _warn_of_splits(frames: np.ndarray) -> str | None:
+    if not len(frames):
+        return None
+    text = (
+        f"Bonded residues are over {_TORN:g} Å apart in {len(frames)} frames (first in frame "
+        f"{frames[0]}). The molecule is split, and the trajectory's box is missing or does "
+        "not mend it. Make it whole before fitting it or removing the box."
+    )
+    warn(text)
+    return text
 
 
 def _singly(atoms: np.ndarray) -> list[tuple[int, ...]]:

@@ -217,6 +217,9 @@ def _superposition(results: Any) -> Claim | None:
         return None
     align, fit = parameters["align"], results.get("fit")
     weighted = 'Run again with `align="weighted"`, in which mobile residues count less.'
+    if fit and fit.get("unusable"):
+        gist = "The superposition makes couplings of its own, so we cannot tell which are real."
+        return claim("Is the superposition sound?", NO, gist, fit["unusable"])
     if align == "local":
         return answered(YES, "Each residue was superposed on its own surroundings.")
     if align is False:

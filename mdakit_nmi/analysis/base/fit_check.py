@@ -17,6 +17,7 @@ from ...structure.frames import even_sample
 from ...structure.geometry.superposition import fit_onto, mean_and_variances, seed_frames
 from ...structure.geometry.weighted_fit import CORE_WEIGHT, superpose_weighted, variance_floor
 from ...structure.node_reader import NodeReader, Series
+from .fit_ties import largest_share
 
 _SAMPLE_FRAMES = 500
 _SAMPLE_NODES = 32
@@ -25,6 +26,7 @@ _FEWEST_DISTANT_PAIRS = 10
 _LARGE_SHARE = 0.25
 _NOTICEABLE = 0.004  # nats per pair
 _TINY_FIT = 10  # points
+_DOMINANT = 0.2  # the share of the fit that one node holds
 _LOOSE_RMSF = 1.0  # Å; and
 _LOOSE_SHARE_OF_SIZE = 0.2
 _LARGE_MOBILE_SHARE = 1 / 3
@@ -54,10 +56,15 @@ def measure_fit(reader: NodeReader, series: Series) -> dict[str, Any] | None:
         ``share``, ``matters``
             The part of the plain fit's coupling that the weighted fit removes, and whether it is
             enough to mislead.
+        ``unusable``
+            Why no coupling between these positions can be trusted, or None.
         ``problem``
             The text of the warning about the fit that was used, or None if there is none.
     """
-    if series.fit is None or reader.local:
+    if series.fit is None:
+        return None
+    unusable = series.fit.torn or _too_few_parts(reader, series)
+    if reader.local and not unusable:
         return None
     on, weights = series.fit.on, series.fit.weights
     plain = seed_frames(series.fit.points, on, _SAMPLE_FRAMES)
@@ -78,11 +85,29 @@ def measure_fit(reader: NodeReader, series: Series) -> dict[str, Any] | None:
         "plain": before,
         "weighted": after,
         "share": share,
+        "unusable": Message(unusable or "") or None,
         "matters": bool(core["core"] and core["mobile"])
         and share > _LARGE_SHARE
         and added > _NOTICEABLE,
     }
     return found | {"problem": Message(_problem(found, reader.weighted) or "") or None}
+
+
+def _too_few_parts(reader: NodeReader, series: Series) -> str | None:
+    assert series.fit is not None
+    if (count := len(series.fit.on)) < _TINY_FIT:
+        return (
+            f"A fit on only {count} points ties their positions together, so they "
+            f"look coupled even if they are not. Give `align=` more atoms, or use {_WITHOUT_A_FIT}."
+        )
+    label, share = largest_share(reader, series.fit)
+    if share > _DOMINANT:
+        return (
+            f"The node {label} holds {share:.0%} of the fit. Whenever it moves, the fit moves the "
+            "others the opposite way, so they look coupled even if they are not. For the coupling "
+            "of chains or domains, give them to analyze as `groups=`, in place of `nodes=`."
+        )
+    return None
 
 
 def rigid_core(reader: NodeReader, series: Series) -> dict[str, Any] | None:
@@ -168,15 +193,12 @@ def warn_of_fit(found: dict[str, Any] | None, weighted: bool) -> None:
 
 def _problem(found: dict[str, Any], weighted: bool) -> str | None:
     core, mobile = found["core"], found["mobile"]
+    if found["unusable"]:
+        return Message(found["unusable"])
     if not core:
         return (
             f"{_no_core(found)} Couplings between positions then come largely from the fit. Use "
             f"{_WITHOUT_A_FIT}."
-        )
-    if len(found["labels"]) < _TINY_FIT:
-        return (
-            f"A fit on only {len(found['labels'])} points ties their positions together, so they "
-            f"look coupled even if they are not. Give `align=` more atoms, or use {_WITHOUT_A_FIT}."
         )
     if not weighted and found["matters"]:
         return (
@@ -204,4 +226,10 @@ def _no_core(found: dict[str, Any]) -> str:
 
 def worst_fit(*fits: dict[str, Any] | None) -> dict[str, Any] | None:
     """The one of several fits that calls for the most care."""
-    return max(fits, key=lambda fit: (not fit["core"], fit["matters"], fit["share"]) if fit else ())
+
+    def gravity(fit: dict[str, Any] | None) -> tuple:
+        if not fit:
+            return ()
+        return bool(fit.get("unusable")), not fit["core"], fit["matters"], fit["share"]
+
+    return max(fits, key=gravity)

@@ -32,6 +32,7 @@ from ...structure.topology.selection import Selection, universe_of
 from ..base.collector import MatrixCollector
 from ..base.ensemble import Ensemble, drop_repeats
 from ..base.fit_check import measure_fit, warn_of_fit
+from ..base.fit_ties import FitTies
 from ..base.frame_states import FrameStates, States
 from ..base.source import Collected, Replicas, Source, Weights
 from ..nmi.job import check_nmi_job, chosen_pairs, pair_numbers
@@ -311,6 +312,8 @@ class DeltaNMI(MatrixCollector):
             replace(self._execution, verbose=self._verbose),
             equal_frames=self._equal_frames,
         )
+        for name, own in states.items():
+            estimates[name] = FitTies.of(own.reader, own.series).in_null(estimates[name])
         return DeltaResults._of(estimates, described, entries)
 
 

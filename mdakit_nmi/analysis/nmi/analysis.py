@@ -33,6 +33,7 @@ from ...structure.topology.selection import Selection, universe_of
 from ..base.collector import MatrixCollector
 from ..base.ensemble import Ensemble
 from ..base.fit_check import check_fit
+from ..base.fit_ties import FitTies
 from ..base.source import Collected, Replicas, Weights
 from .job import check_nmi_job, chosen_pairs, pair_numbers
 from .progression import NMIProgression, growing_stretches, sliding_stretches
@@ -228,7 +229,8 @@ class NMIAnalysis(MatrixCollector):
         job = plan(self._sample, self._layout, self._options)
         entries["parameters"] = reader.parameters | errors_from(job.options.blocks)
         others = (self._sample_of(frames) for frames in self._record.other_draws())
-        return NMIResults._of(mean_of_draws(job, others, execution), entries)
+        estimate = mean_of_draws(job, others, execution)
+        return NMIResults._of(FitTies.of(reader, self._ensemble.series).in_null(estimate), entries)
 
     def _sample_of(self, frames: np.ndarray) -> Sample:
         """Another draw of weighted frames, in a fit of its own."""

@@ -1,5 +1,6 @@
 """What a topology says of its atoms, and what the trajectory shows of their bonds."""
 
+import copy
 import re
 from collections.abc import Callable, Sized
 from contextlib import suppress
@@ -57,6 +58,12 @@ class Words:
         places = {word: place for place, word in enumerate(dict.fromkeys(values))}
         self.words = [str(word).strip() for word in places]
         self.codes = np.fromiter(map(places.__getitem__, values), int, len(values))
+
+    def at(self, rows: np.ndarray) -> "Words":
+        """These entries."""
+        some = copy.copy(self)
+        some.codes = self.codes[rows]
+        return some
 
     def text(self) -> np.ndarray:
         """The column as an array of strings."""

@@ -6,11 +6,13 @@ import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
 from .atoms import Atoms, Words
+from .large_numbers import large_numbers
 from .names import AMINO_ACIDS
 
 _ONE_PER_RESIDUE = ("BB", "BAS", "CA", "C4'", "BB2")
 _CLOSEST_ANCHORS = 2.5  # Å; any closer, and they are two locations of one atom
 _ATOM_BOND, _BEAD_BOND = 2.0, 5.0  # Å at most
+_CHARGE = "0123456789+-"
 _ON_TOP = 0.5  # Å from a Gō site to its bead
 
 
@@ -19,33 +21,66 @@ class Grouping(NamedTuple):
 
     resindices: np.ndarray  # each atom's residue
     sources: np.ndarray  # the MDAnalysis residue from which each takes its name and number
+    resids: np.ndarray
     split: np.ndarray  # the residues that were cut out of another
     joined: np.ndarray  # the residues that were listed in pieces
 
 
 def group_atoms(atoms: Atoms, resnames: Words, polymer_names: np.ndarray) -> Grouping:
     """Split residues that hold several backbones or molecules, and join those in pieces."""
-    given = atoms.universe.atoms.resindices.copy()
+    given, origins, resids = _as_numbered(atoms)
+    resnames = resnames.at(origins)
+    icodes = Words(atoms.universe.residues, "icodes").at(origins)
+    numbers = resids.astype(np.int64) * len(icodes.words) + icodes.codes
     _adopt_go_sites(atoms, given, resnames)
-    targets = _join_pieces(atoms, given, resnames)
+    _join_alternate_types(atoms, given, numbers)
+    targets = _join_pieces(atoms, given, resnames, numbers)
     pieces = np.unique(targets[targets != np.arange(len(targets))])
     resindices = targets[given]
-    copies = _copy_numbers(atoms, resindices, polymer_names)
-    _split_repeated_molecules(atoms, resindices, copies)
+    copies = _copy_numbers(atoms, resindices, polymer_names[origins])
+    _split_repeated_molecules(atoms, resindices, copies, resnames)
     counts = np.zeros(len(targets), dtype=int)
     counts[resindices] = 1
     np.maximum.at(counts, resindices[copies > 0], copies[copies > 0] + 1)
     sources, starts = np.repeat(np.arange(len(counts)), counts), np.cumsum(counts) - counts
-    return Grouping(starts[resindices] + copies, sources, starts[counts > 1], starts[pieces])
+    resindices, split = starts[resindices] + copies, starts[counts > 1]
+    return Grouping(resindices, origins[sources], resids[sources], split, starts[pieces])
 
 
-def _join_pieces(atoms: Atoms, resindices: np.ndarray, resnames: Words) -> np.ndarray:
+def _as_numbered(atoms: Atoms) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each atom's residue by the file's numbers; and each one's MDAnalysis residue and number."""
+    given, residues = atoms.universe.atoms.resindices.copy(), atoms.universe.residues
+    if (numbers := large_numbers(atoms.universe)) is None:
+        return given, residues.ix, np.asarray(getattr(residues, "resids", residues.ix + 1))
+    starts = np.append(True, (np.diff(given) != 0) | (np.diff(numbers) != 0))
+    return np.cumsum(starts) - 1, given[starts], numbers[starts]
+
+
+def _join_alternate_types(atoms: Atoms, resindices: np.ndarray, numbers: np.ndarray) -> None:
+    """Move, in place, a residue that is another location of the one before it into that one."""
+    locations = Words(atoms.universe.atoms, "altLocs")
+    if not (placed := ~locations.among("")).any():
+        return
+    chains = Words(atoms.universe.atoms, "chainIDs").codes, atoms.universe.atoms.segindices
+    keys = np.column_stack([numbers[resindices], *chains])
+    starts = np.flatnonzero(np.append(True, np.diff(keys, axis=0).any(axis=1)))
+    ends = np.append(starts[1:], len(keys))
+    several = np.maximum.reduceat(resindices, starts) > np.minimum.reduceat(resindices, starts)
+    for start, end in np.column_stack([starts, ends])[several].tolist():
+        own, letters = resindices[start:end], locations.codes[start:end]
+        alternate = placed[start:end]
+        # Different molecules under one number have no letter that sets the later one apart.
+        if alternate[own != own[0]].any() and len(set(letters[alternate].tolist())) > 1:
+            own[:] = own[0]
+
+
+def _join_pieces(
+    atoms: Atoms, resindices: np.ndarray, resnames: Words, numbers: np.ndarray
+) -> np.ndarray:
     """For each residue, the first of the bonded pieces that share its name and number."""
-    residues, count = atoms.universe.residues, len(resnames.codes)
+    count = len(resnames.codes)
     targets: np.ndarray = np.arange(count)
-    icodes = Words(residues, "icodes")
-    keys: np.ndarray = np.asarray(getattr(residues, "resids", targets), dtype=np.int64)
-    keys = (keys * len(icodes.words) + icodes.codes) * len(resnames.words) + resnames.codes
+    keys = numbers * len(resnames.words) + resnames.codes
     _, firsts, keys = np.unique(keys, return_index=True, return_inverse=True)
     # Whole copies with one number, such as waters beyond 9999, have the same atoms. Pieces differ.
     marks: np.ndarray = np.random.default_rng(0).integers(2**30, size=len(atoms.names.words))
@@ -103,13 +138,19 @@ def _copy_numbers(atoms: Atoms, resindices: np.ndarray, polymer_names: np.ndarra
     return copies
 
 
-def _split_repeated_molecules(atoms: Atoms, resindices: np.ndarray, copies: np.ndarray) -> None:
+def _split_repeated_molecules(
+    atoms: Atoms, resindices: np.ndarray, copies: np.ndarray, resnames: Words
+) -> None:
     """Number, in `copies`, the unbonded molecules that were listed in a row under one number."""
     names, sizes = atoms.names.codes, np.bincount(resindices)
     leading = np.zeros(len(sizes), dtype=int)
     leading[resindices[::-1]] = names[::-1]
     repeats = np.bincount(resindices[names == leading[resindices]], minlength=len(sizes))
-    suspects = (repeats > 1) & (sizes > repeats) & (sizes % np.maximum(repeats, 1) == 0)
+    suspects = (repeats > 1) & (sizes % np.maximum(repeats, 1) == 0)
+    # Atoms that all have one name are ions if the residue is named after them, and else beads.
+    for alike in np.flatnonzero(suspects & (sizes == repeats)):
+        name, resname = atoms.names.words[leading[alike]], resnames.words[resnames.codes[alike]]
+        suspects[alike] = name.upper().rstrip(_CHARGE) == resname.upper().rstrip(_CHARGE)
     if not suspects.any():
         return
     settled = (copies > 0) | ~Words(atoms.universe.atoms, "altLocs").among("")

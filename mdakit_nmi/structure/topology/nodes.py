@@ -82,7 +82,7 @@ def node_table(
     columns = residue_columns(residues, residues.resindices[atoms])
     given = residues.universe.residues[residues.sources[columns["resindex"]]]
     regrouped = not np.array_equal(residues.sources, np.arange(len(residues)))
-    if regrouped or residues.numbering is not None:  # so that an AtomGroup finds its nodes
+    if regrouped or residues.renumbered:  # so that an AtomGroup finds its nodes
         resids = getattr(given, "resids", given.ix + 1)
         columns |= {"atom": atoms, "topology_resindex": given.ix, "topology_resid": resids}
         columns["topology_chain"] = residues.topology_chains[columns["resindex"]]

@@ -14,7 +14,7 @@ _ALWAYS_COPIED = ("name", "resname")
 def renumbered_view(residues: Residues, selection: str) -> Universe:
     """A Universe with the same atoms in which to evaluate `selection`. Often the user's own."""
     universe = residues.universe
-    if residues.numbering is None or not _NUMBERED.search(selection):
+    if not residues.renumbered or not _NUMBERED.search(selection):
         return universe
     segids, segments = np.unique(residues.segids, return_inverse=True)
     view = Universe.empty(

@@ -47,9 +47,14 @@ class Residues(ResidueTable):
 
         grouping = group_atoms(atoms, resnames, standard)
         self.resindices, self.sources = grouping.resindices, grouping.sources
-        resnames.codes = resnames.codes[self.sources]
-        self.resnames = resnames.text()
-        self.resids = getattr(given, "resids", np.arange(1, len(given) + 1))[self.sources]
+        own_type = resnames.codes[universe.atoms.resindices]
+        resnames = resnames.at(self.sources)
+        self.other_type = own_type != resnames.codes[self.resindices]
+        self.other_type &= ~Words(universe.atoms, "altLocs").among("")
+        self.resnames, self.resids = resnames.text(), grouping.resids
+        self.renumbered = numbering is not None or not np.array_equal(
+            self.resids, getattr(given, "resids", given.ix + 1)[self.sources]
+        )
         self.icodes = Words(given, "icodes").text()[self.sources]
         self.segids = Words(given, "segids").text()[self.sources]
         chain_ids = Words(universe.atoms, "chainIDs").text()
@@ -80,7 +85,7 @@ class Residues(ResidueTable):
         found = np.full(len(self), -1)
         for name in reversed(names):
             if name in self._names.words:
-                atoms = np.flatnonzero(self._names.among(name))[::-1]
+                atoms = np.flatnonzero(self._names.among(name) & ~self.other_type)[::-1]
                 found[self.resindices[atoms]] = atoms
         return found
 

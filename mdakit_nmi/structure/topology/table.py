@@ -17,10 +17,11 @@ class ResidueTable:
     """
 
     universe: Universe
-    resindices: np.ndarray  # by atom, like the next three
+    resindices: np.ndarray  # by atom, like the next four
     names: np.ndarray
     virtual: np.ndarray
     heavy: np.ndarray  # neither a virtual site nor a hydrogen
+    other_type: np.ndarray  # in an alternate location that is another residue type than the first
     resnames: np.ndarray
     resids: np.ndarray
     icodes: np.ndarray
@@ -54,7 +55,9 @@ class ResidueTable:
         """Sort `atoms`, and keep the first of those that are alternate locations of one atom."""
         atoms = np.unique(atoms)
         alternates = atoms[~Words(self.universe.atoms[atoms], "altLocs").among("")]
-        first = {(self.resindices[atom], self.names[atom]): atom for atom in alternates[::-1]}
+        foreign, owners = self.other_type[alternates], self.resindices[alternates]
+        kept = alternates[~(foreign & np.isin(owners, owners[~foreign]))]
+        first = {(self.resindices[atom], self.names[atom]): atom for atom in kept[::-1]}
         return atoms[~np.isin(atoms, np.setdiff1d(alternates, list(first.values())))]
 
     def by_residue(self, atoms: np.ndarray) -> dict[int, np.ndarray]:

@@ -16,6 +16,7 @@ from scipy import sparse
 
 from ...analysis.base.ensemble import Ensemble, drop_repeats
 from ...analysis.base.fit_check import measure_fit, warn_of_fit, worst_fit
+from ...analysis.base.fit_ties import FitTies
 from ...analysis.base.source import Collected
 from ...common.errors import InputError, SamplingWarning, concerning
 from ...estimators.inputs.blocks import divide
@@ -81,6 +82,7 @@ class _Waiting:
         self.entries = ensemble.describe()
         self.entries["frame_table"] = self._table
         self.entries["fit"] = measure_fit(reader, series)
+        self.ties = FitTies.of(reader, series)
         self.timeline, self._read = ensemble.sample.timeline, Collected(read, {})
         # Blocks of one run would pass for replicas, so a condition with too few gets no errors.
         self._blocks = "replicas" if len(self.timeline.runs()) >= LEAST_REPLICAS else None
@@ -166,7 +168,7 @@ def estimate_conditions(
 
         def estimated(own: _Waiting, stage: Execution) -> Estimated:
             job, runs, values = own.plan(layout, options, least), own.timeline.runs(), None
-            estimate = scale.job(job)(stage, f"NMI of {own.condition.name}")
+            estimate = own.ties.in_null(scale.job(job)(stage, f"NMI of {own.condition.name}"))
             if scale.block and job.parts is not None:
                 local = local_in_replicas(
                     job.problem, positions, contacts, len(scale.block), reader.angular
