@@ -6,6 +6,7 @@ import inspect
 import re
 import shlex
 import shutil
+from itertools import chain
 from pathlib import Path
 
 import MDAnalysis as mda
@@ -47,19 +48,39 @@ def example_files(tmp_path_factory):
     return folder
 
 
-@pytest.mark.filterwarnings("ignore::mdakit_nmi.AnalysisWarning")
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_examples_run(page, example_files, tmp_path, monkeypatch, request):
-    if page.stem == "case-study":
-        example_files = request.getfixturevalue("shared_data") / "cypa"
-    shutil.copytree(example_files, tmp_path, dirs_exist_ok=True)
-    monkeypatch.chdir(tmp_path)
+@pytest.fixture
+def active_site_files(shared_data, tmp_path_factory):
+    """The worked study's data, cut to the active site and every fourth frame to be quick."""
+    folder = tmp_path_factory.mktemp("trypsin")
+    for run in sorted((shared_data / "trypsin").glob("*.xtc")):
+        universe = mda.Universe(run.with_name("trypsin.pdb"), run)
+        atoms = universe.select_atoms("resid 36:44 80:86 170:178 190:195 or resname BEN")
+        atoms.write(folder / run.name, frames=universe.trajectory[::4])
+    atoms.write(folder / "trypsin.pdb", bonds=None)
+    return folder
+
+
+def run_examples(page):
+    """In the current folder. A word with a star stands for its files, as in a shell."""
     namespace = {"__name__": "example"}
     for language, text in examples(page):
         if language == "python":
             exec(compile(text, str(page), "exec"), namespace)
         else:
-            assert main(shlex.split(text, comments=True)[1:]) == 0, text
+            words = shlex.split(text, comments=True)[1:]
+            files = (sorted(map(str, Path().glob(word))) if "*" in word else [] for word in words)
+            expanded = [own or [word] for word, own in zip(words, files, strict=True)]
+            assert main(list(chain(*expanded))) == 0, text
+
+
+@pytest.mark.filterwarnings("ignore::mdakit_nmi.AnalysisWarning")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_examples_run(page, example_files, tmp_path, monkeypatch, request):
+    if page.stem == "case-study":
+        example_files = request.getfixturevalue("active_site_files")
+    shutil.copytree(example_files, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    run_examples(page)
 
 
 MODULES = [

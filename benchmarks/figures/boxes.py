@@ -1,4 +1,4 @@
-"""Draw the pictures of docs/guides/boxes.md and docs/guides/tables.md.
+"""Draw the pictures of docs/guides/systems.md and docs/guides/tables.md.
 
 python -m benchmarks.figures.boxes
 """

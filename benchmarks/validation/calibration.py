@@ -1,6 +1,6 @@
 """Are the error bars and p-values of the NMI right, on awkward data too?
 
-Each part prints a table of docs/validation/nmi.md. Nothing is timed.
+Each part prints a table of docs/methods/nmi.md. Nothing is timed.
 """
 
 import argparse

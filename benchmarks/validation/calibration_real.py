@@ -1,6 +1,6 @@
 """Are the error bars and p-values of the NMI right on real simulations?
 
-Prints the two tables of docs/validation/nmi.md that need the public data. Nothing is timed.
+Prints the two tables of docs/methods/nmi.md that need the public data. Nothing is timed.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""The tables of docs/validation/scan.md on measured mutations. Needs --data FOLDER.
+"""The tables of docs/methods/scan.md on measured mutations. Needs --data FOLDER.
 
 No public all-atom run of these proteins could be had, so the scan is run on an elastic network of
 each crystal structure. The folder `measured` holds a table and a structure for each.

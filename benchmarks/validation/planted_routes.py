@@ -1,4 +1,4 @@
-"""The tables of docs/validation/network.md: how well each edge weight finds a planted route.
+"""The tables of docs/methods/network.md: how well each edge weight finds a planted route.
 
 python -m benchmarks.validation.planted_routes --cache FOLDER takes about 7 minutes, and 1 once
 the folder holds the runs.

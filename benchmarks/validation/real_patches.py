@@ -1,4 +1,4 @@
-"""The tables of docs/validation/scan.md on planted patches. Needs --data FOLDER.
+"""The tables of docs/methods/scan.md on planted patches. Needs --data FOLDER.
 
 It takes about 15 minutes on one core, and 3 once --cache holds the estimates.
 """

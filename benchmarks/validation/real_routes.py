@@ -1,4 +1,4 @@
-"""The tables of docs/validation/network.md on routes planted in real runs. Needs --data FOLDER.
+"""The tables of docs/methods/network.md on routes planted in real runs. Needs --data FOLDER.
 
 It takes about 25 minutes on one core, and 4 once --cache holds the estimates.
 """

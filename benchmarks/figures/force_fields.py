@@ -1,4 +1,4 @@
-"""The figures and the picture of docs/case-study.md."""
+"""Cyclophilin A in three force fields: the figures and the picture in docs/guides/sampling.md."""
 
 import argparse
 import warnings
