@@ -1,4 +1,4 @@
-"""The table of docs/guides/sampling.md: what 1 to 10 replicas of trypsin allow. Needs --data FOLDER.
+"""The table of docs/guides/sampling.md: what 1 to 10 replicas of trypsin allow. Needs --data.
 
 Routes and patches are planted in replicas from 11 on, which had no part in any tuning. As many
 replicas from 1 on are the independent repeat. It takes about 8 minutes on one core.
