@@ -67,7 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
                 whole_run(_named_files(arguments), getattr(arguments, "result", None)),
                 listening(lambda news: print_text(news.spelled(arguments.spelling))),
             ):
-                arguments.run(arguments)
+                status = arguments.run(arguments)
         except BrokenPipeError:  # the reader, such as head, has seen enough
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1
@@ -80,7 +80,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             print("\nInterrupted.", file=sys.stderr)
             return _INTERRUPTED
-    return 0
+    return status or 0
 
 
 def _say(arguments: argparse.Namespace, kind: str, message: object) -> None:

@@ -27,11 +27,13 @@ def finish_nmi(results: "NMIResults", folder: Path, **graph_options: Any) -> Non
     print_files(files)
 
 
-def finish_study(study: Any, folder: Path, spelling: "Spelling", note: str | None = None) -> None:
+def finish_study(
+    study: Any, folder: Path, spelling: "Spelling", note: str | None = None, figures: str = "png"
+) -> None:
     """Write the files of a study, and print its verdict."""
     from ..study.files import write_study
 
-    files = write_study(study, folder, spelling, note)
+    files = write_study(study, folder, spelling, note, figures)
     if study.scan and study.scan.patches:
         _print_patches(study.scan.patches, study._evidence.couplings)
     elif site := study._evidence.site_nodes:

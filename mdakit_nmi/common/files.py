@@ -61,6 +61,11 @@ def is_held_back() -> bool:
     return _held.get() is not None
 
 
+def held_path(path: Path) -> Path:
+    """Where the content of a file is that may still be `held_back`."""
+    return (_held.get() or {}).get(path.parent.resolve() / path.name, path)
+
+
 def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text atomically."""
     with atomic_path(path) as scratch:

@@ -34,4 +34,6 @@ def open_files(
         warn("`continuous=True` has no effect, because it joins several trajectory files.")
     if format and not trajectories:
         warn("`format=` has no effect, because it is that of the trajectory files.")
+    # For the record of a study: a trajectory does not keep the files as they were given.
+    universe._opened = [topology, *trajectories], {"continuous": continuous, "format": format}
     return universe

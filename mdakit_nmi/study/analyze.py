@@ -37,6 +37,7 @@ from ..structure.topology.residues import Residues
 from ..structure.topology.selection import Selection, universe_of
 from . import sites
 from .agreement import check_effects
+from .record.call import recorded
 from .route_contacts import route_contacts
 from .scan import measurements
 from .study import Study
@@ -47,6 +48,7 @@ _AROUND = 10.0  # seconds for the paths, the sites, the pictures and the report
 _SITE_BLOCKS = 5
 
 
+@recorded
 def analyze(
     atoms: Universe | AtomGroup,
     select: Selection | None = None,
@@ -194,7 +196,7 @@ class _Analysis(NMIAnalysis):
         results = super()._analyse(collected)
         if self._reader.columns is None:
             used = results.parameters
-            blocks = "replicas" if used["errors_from"] == "replicas" else used["blocks"]
+            blocks = "replicas" if used.get("errors_from") == "replicas" else used["blocks"]
             results["route_contacts"] = route_contacts(
                 self._ensemble, results.nodes["position"], blocks
             )

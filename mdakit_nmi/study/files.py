@@ -16,8 +16,12 @@ from ..io.output_folder import whole_run
 from ..io.result_file import read_result, write_result
 from ..io.spreadsheet import write_csv
 from ..io.viewers.write import write_viewers
+from ..plot.figures import figures_as
+from ..plot.methods.network import network_paragraphs, result_methods
 from . import scan
 from .agreement import Agreement
+from .record.file import call_in
+from .record.publish import with_record
 from .result_files import write_nmi_files, write_site_files
 from .route import Route
 from .scan_files import write_scan_files
@@ -47,16 +51,17 @@ def write_verdict(study: Any, folder: Path, spelling: Spelling, note: str | None
     if not find_spec("plotly"):
         warn('There is no report.html. For that, run in the checkout: pip install ".[report]"')
         return [text]
-    study.report(page, note=note)
+    with figures_as("png"):  # those within the page
+        study.report(page, note=note)
     return [text, page]
 
 
 def write_study(
-    study: Any, folder: PathLike, spelling: Spelling, note: str | None = None
+    study: Any, folder: PathLike, spelling: Spelling, note: str | None = None, figures: str = "png"
 ) -> list[Path]:
     """Write all files of a `Study`, so that they appear together."""
     folder = writable_folder(folder)
-    with whole_run():
+    with whole_run(), figures_as(figures):
         written = write_nmi_files(study.nmi, folder, **study._graph_options)
         entries = {name.lstrip("_"): getattr(study, name) for name in _PLAIN} | {
             "origin": study.nmi._origin,
@@ -79,7 +84,10 @@ def write_study(
             )
         drawn = {"structure": study.nmi.structure, **study._drawn}
         written += write_viewers(study.graph, folder / "viewers", **drawn)
-        return written + write_verdict(study, folder, spelling, note)
+        written += write_verdict(study, folder, spelling, note)
+        paragraphs = network_paragraphs(study._evidence, study.graph, leiden=True)
+        methods = result_methods(study.nmi, *paragraphs)
+        return with_record(written, folder, study._call, methods, study.nmi, spelling, figures)
 
 
 def _write_tables(study: Any, folder: Path) -> list[Path]:
@@ -123,6 +131,7 @@ def read_study(folder: Path) -> dict[str, Any]:
         )
     return {name: saved[name.lstrip("_")] for name in _PLAIN} | {
         "nmi": nmi,
+        "_call": call_in(folder),
         "graph": nmi.to_networkx(**saved["graph"]),
         **Route.unpacked(saved["route"])._asdict(),
         "coupling": load_result(sites) if saved["coupled"] else None,

@@ -24,7 +24,7 @@ def write_matrix_files(
     results.save(saved)
     view = results.matrix_view()
     write_matrix_csv(table, view.values, view.rows, view.columns)
-    save_figure(results.plot(), picture)
+    picture = save_figure(results.plot(), picture)
     write_graphml(results.to_networkx(**graph_options), graph)
     tables = {
         folder / f"{name}.csv": results[name] for name in more if results.get(name) is not None

@@ -23,6 +23,7 @@ from ..verdict.evidence import Evidence
 from ..verdict.verdict import Verdict
 from . import files, sites
 from .agreement import Agreement
+from .record.call import Call
 from .route import Route, left_out, tested_route
 from .scan import Scan, scan_of
 
@@ -75,6 +76,7 @@ class Study:
     _blocks: int | str | None = field(default=None, repr=False)
     _run_notes: list[str] = field(default_factory=list, repr=False)
     _measured: Measured | None = field(default=None, repr=False)
+    _call: Call | None = field(default=None, repr=False)  # for run.toml
 
     def with_sites(self, source: Any = None, target: Any = None, *, n_jobs: int = -1) -> "Study":
         """Ask about other sites. The trajectory is not read, nor the matrix computed, again.
@@ -106,7 +108,8 @@ class Study:
                     ends[name] = sites.End(nodes, owners[owners >= 0])
         if len(ends) == 2:
             check_apart(ends["source"].nodes, ends["target"].nodes)
-        return self._about(ends, notes, Execution(n_jobs))
+        study = self._about(ends, notes, Execution(n_jobs))
+        return replace(study, _call=self._call and self._call.about(study.source, study.target))
 
     def _about(self, ends: dict[str, sites.End], notes: list[str], execution: Execution) -> "Study":
         """A step that cannot be taken is left out, and named."""
@@ -151,7 +154,8 @@ class Study:
         site = None if self.source and self.target else self.source or self.target or None
         route = Route(self.paths, self.significance, self.support)
         more = {"coupling": self.coupling, "scan": self.scan, "agreement": self._agreement}
-        return route._asdict() | {"site": site, **more}
+        ends = (self.source, self.target) if self.source and self.target else ()
+        return route._asdict() | {"site": site, "ends": ends, **more}
 
     @cached_property
     def _evidence(self) -> Evidence:
@@ -223,14 +227,17 @@ class Study:
         """
         return self.nmi.view(graph=self.graph, **self._drawn)
 
-    def save(self, folder: PathLike) -> list[Path]:
+    def save(self, folder: PathLike, *, figures: str = "png") -> list[Path]:
         """Write the folder that ``mdakit-nmi analyze`` writes, and that `load` opens again.
 
         Parameters
         ----------
         folder : str or path
-            It gets the results, tables, viewer scripts, ``verdict.txt`` and ``report.html``. Stale
-            files of an earlier study in it are removed, and none of yours.
+            It gets the results, tables, viewer scripts, ``verdict.txt``, ``report.html``,
+            ``methods.md`` and ``run.toml``. Stale files of an earlier study in it are removed, and
+            none of yours.
+        figures : {"png", "pdf", "svg"}
+            The last two are vector figures at the width of a journal's columns.
 
         Returns
         -------
@@ -243,7 +250,7 @@ class Study:
         >>> load("study").source
         ['A:LYS13']
         """
-        return files.write_study(self, folder, KEYWORDS)
+        return files.write_study(self, folder, KEYWORDS, figures=figures)
 
     def __repr__(self) -> str:
         return files.verdict_text(self, KEYWORDS)

@@ -30,8 +30,9 @@ class Evidence:
     support: Support | None = None
     site: Any = None
     coupling: Any = None
-    scan: Any = None  # these two come only from a study
+    scan: Any = None  # the rest come only from a study
     agreement: Any = None
+    ends: Sequence[list[str]] = ()  # the nodes of its two sites
 
     def __post_init__(self) -> None:
         if not self.paths and (self.significance is not None or self.support is not None):

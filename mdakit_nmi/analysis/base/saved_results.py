@@ -16,15 +16,6 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-NAGEL = (
-    "D. Nagel, G. Diez and G. Stock, Accurate estimation of the normalized mutual information of "
-    "multidimensional data, J. Chem. Phys. 161, 054108 (2024)."
-)
-KRASKOV = (
-    "A. Kraskov, H. Stögbauer and P. Grassberger, Estimating mutual information, "
-    "Phys. Rev. E 69, 066138 (2004)."
-)
-
 
 def _is_results_class(kind: str) -> bool:
     """A file names its results class. Only those that the package exports can be loaded."""

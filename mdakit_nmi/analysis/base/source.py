@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-from MDAnalysis import Universe
+from MDAnalysis import Universe, __version__
 from MDAnalysis.analysis.backends import BackendSerial
 from MDAnalysis.analysis.base import AnalysisBase
 from MDAnalysis.analysis.results import Results, ResultsGroup
@@ -76,8 +76,8 @@ class Source:
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """The options that were given for the frames, for ``results.parameters``."""
-        return frame_parameters(self.discard, self.weights)
+        """How the frames were chosen and read, for ``results.parameters``."""
+        return frame_parameters(self.discard, self.weights) | {"mdanalysis_version": __version__}
 
     @property
     def file_list(self) -> list[str]:

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...common.errors import InputError, check_choice
+from ...common.references import NAGEL, Citations
 from ...plot.difference import plot_profiles
 from ...plot.measures import plot_measures
 from ..base.matrix_results import MatrixResults, MatrixView
 from ..base.methods_text import nodes_sentence
-from ..base.saved_results import NAGEL
 from ..nmi.results import NMIResults
 from .measures import pearson_measures
 
@@ -55,7 +55,7 @@ class CanonicalResults(MatrixResults):
     ['A:MET1', 'A:ARG2']
     """
 
-    citations = (NAGEL,)
+    citations = Citations((NAGEL,))
     _errors = "canonical_error"
     _tabled = tuple(
         name + end for name in ("canonical", "pearson", "pearson_moduli") for end in ("", "_error")
@@ -180,7 +180,7 @@ class CanonicalResults(MatrixResults):
     def methods_text(self) -> str:
         angles = " Each angle entered as its cosine and sine." * (self.pearson is None)
         return self._with_frames(
-            f"{nodes_sentence(self.parameters)}{angles} The coupling of two variables is the root "
+            f"{nodes_sentence(self)}{angles} The coupling of two variables is the root "
             "mean square of their canonical correlations (Nagel et al. 2024)."
             + self._errors_sentence()
         )

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 
 from ...common.errors import InputError
+from ...common.references import KRASKOV, NAGEL, Citations
 from ...estimators import clustering
 from ...plot.contacts import plot_clusters, plot_scan
 from ..base.frame_states import States
 from ..base.matrix_results import MatrixResults, MatrixView
-from ..base.saved_results import KRASKOV, NAGEL
 from .comparison import CUTOFF, clustered, table_entries
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ class ContactResults(MatrixResults):
     True
     """
 
-    citations = (DIEZ, NAGEL, KRASKOV)
+    citations = Citations((DIEZ, NAGEL, KRASKOV))
     _errors = "correlation_error"
     _from_blocks = ("correlation_error", "cluster_correlation_error", *_OCCUPANCIES[1::2])
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from ...common.errors import InputError, listing
+from ...common.references import BENJAMINI, KRASKOV, NAGEL, Citations, cite
 from ...estimators.inputs.frames import describe_frames
 from ...estimators.inputs.sampling import SamplingCheck, worst_of
 from ...estimators.nmi.difference import Significance, welch_test
@@ -15,7 +16,6 @@ from ...structure.topology.secondary import secondary_elements
 from ..base.fit_check import worst_fit
 from ..base.matrix_results import MatrixResults, MatrixView
 from ..base.methods_text import estimator_sentence, nodes_sentence
-from ..base.saved_results import KRASKOV, NAGEL
 from ..nmi.results import NMIResults, settings_of
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ class DeltaResults(MatrixResults):
     True
     """
 
-    citations = (NAGEL, KRASKOV)
+    citations = Citations((NAGEL, KRASKOV))
     _tabled = ("delta", *Significance._fields)
     _errors, _from_blocks = "delta_error", Significance._fields
     _on_edges: ClassVar = {"delta": "delta"}
@@ -313,7 +313,7 @@ class DeltaResults(MatrixResults):
         counts, whole = parameters["frames_per_state"], "state_entries" in self
         if whole:  # older results left out the surplus frames of the larger state
             counts = [len(self.state_frames[name]) for name in self.states]
-        sentences = [nodes_sentence(parameters)]
+        sentences = [nodes_sentence(self)]
         if parameters["align"] is not False:
             sentences.append(f"The two states were superposed {parameters['align_states']}.")
         sentences += [
@@ -329,8 +329,8 @@ class DeltaResults(MatrixResults):
         if parameters["blocks"]:
             sentences.append(
                 "Differences were tested with Welch's t on standard errors from "
-                f"{'a jackknife over ' * whole}separate parts of each state, and adjusted by the "
-                "method of Benjamini and Hochberg."
+                f"{'a jackknife over ' * whole}separate parts of each state, and adjusted for the "
+                f"false discovery rate {cite(BENJAMINI)}."
             )
         for name, own in self.get("state_entries", {}).items():
             if frames := describe_frames(own.get("frame_table")):

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._version import __version__
 from ...common.errors import recorded_warnings, warn
+from ...common.references import KRASKOV, NAGEL, Citations
 from ...estimators.inputs.sampling import SamplingCheck
 from ...estimators.inputs.variables import Data
 from ...estimators.nmi.estimate import mutual_information
@@ -15,7 +16,6 @@ from ...estimators.nmi.result import MutualInformation, packed, unpacked
 from ...structure.topology.labels import unique_labels
 from ..base.matrix_results import MatrixResults, MatrixView
 from ..base.methods_text import estimator_sentence, nodes_sentence
-from ..base.saved_results import KRASKOV, NAGEL
 from ..base.source import frame_parameters
 
 _MATRICES = ("nmi", "mi", "entropy", "joint_entropy")
@@ -60,7 +60,7 @@ class NMIResults(MatrixResults):
     ['first', 'second', 'nmi', 'mi', 'entropy', 'joint_entropy', 'distance']
     """
 
-    citations = (NAGEL, KRASKOV)
+    citations = Citations((NAGEL, KRASKOV))
     _tabled = (*_MATRICES, "nmi_error", "mi_error", *_FROM_SHIFTS)
     _errors, _from_blocks, _from_shifts = "nmi_error", _FROM_BLOCKS, _FROM_SHIFTS
 
@@ -183,7 +183,7 @@ class NMIResults(MatrixResults):
 
     def methods_text(self) -> str:
         parameters = self.parameters
-        sentences = [nodes_sentence(parameters), estimator_sentence(parameters)]
+        sentences = [nodes_sentence(self), estimator_sentence(parameters)]
         if self._errors_too_small:
             sentences.append(
                 f"Standard errors are from {parameters['blocks']} separate parts of the data."

@@ -8,21 +8,17 @@ import numpy as np
 
 from ...common.errors import InputError, check_choice, check_integer, listing
 from ...common.files import PathLike
+from ...common.references import FRENZEL, KRASKOV, Citations
 from ...estimators.sites.coupling import SIGNIFICANT, SITES, Coupling
 from ...estimators.sites.mediation import CLEAR
 from ...plot.sites import plot_mediation, plot_shapes, plot_shifts
 from ..base.methods_text import nodes_sentence
 from ..base.node_results import NodeResults
-from ..base.saved_results import KRASKOV
 
 if TYPE_CHECKING:
     import networkx as nx
     from matplotlib.axes import Axes
 
-FRENZEL = (
-    "S. Frenzel and B. Pompe, Partial mutual information for coupling analysis of multivariate "
-    "time series, Phys. Rev. Lett. 99, 204101 (2007)."
-)
 _MOST_DRAWN = 2000  # frames
 
 
@@ -58,7 +54,7 @@ class SiteCouplingResults(NodeResults):
         with a slow change of the sites by chance, so `mediators` does not name it.
     """
 
-    citations = (KRASKOV, FRENZEL)
+    citations = Citations((KRASKOV, FRENZEL))
 
     @classmethod
     def _of(
@@ -209,7 +205,7 @@ class SiteCouplingResults(NodeResults):
                 "A residue's mediation is the share of that information which was lost on "
                 "conditioning on the residue (Frenzel and Pompe 2007), relative to conditioning "
                 "on like residues shifted in time.",
-                nodes_sentence(given).replace("The variables", "The conditioning variables"),
+                nodes_sentence(self).replace("The variables", "The conditioning variables"),
             ]
         return self._with_frames(" ".join(sentences))
 

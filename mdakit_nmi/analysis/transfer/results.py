@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from ...common.errors import InputError, check_choice
+from ...common.references import FRENZEL, KRASKOV, Citations
 from ...estimators.transfer.result import FDR, Transfer
 from ...plot.transfer import plot_flow, plot_lags, plot_net
 from ..base.matrix_results import MatrixResults, MatrixView
 from ..base.methods_text import nodes_sentence
-from ..base.saved_results import KRASKOV
-from ..sites.results import FRENZEL
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -51,7 +50,7 @@ class TransferEntropyResults(MatrixResults):
         Standard errors, with ``blocks=``.
     """
 
-    citations = (SCHREIBER, FRENZEL, KRASKOV)
+    citations = Citations((SCHREIBER, FRENZEL, KRASKOV))
     _directed, _errors, _from_shifts = True, "transfer_error", _FROM_SHIFTS
     _on_edges: ClassVar = {"lag": "best_lag"}
     _from_blocks = ("transfer_error", "net_error")
@@ -126,7 +125,7 @@ class TransferEntropyResults(MatrixResults):
         lags = ", ".join(map(str, self.lags)) + " analysed frame" + "s" * int(self.lags[-1] > 1)
         window = f", with a Theiler window of {given['theiler']} frames" if given["theiler"] else ""
         text = (
-            f"{nodes_sentence(given)} Transfer entropy (Schreiber 2000), with one frame of "
+            f"{nodes_sentence(self)} Transfer entropy (Schreiber 2000), with one frame of "
             f"history, was estimated{' between residues in contact' * bool(given['pairs'])} at "
             f"{'lags' if several else 'a lag'} of {lags} from k = {given['k']} nearest neighbours "
             f"(Frenzel and Pompe 2007){window}."

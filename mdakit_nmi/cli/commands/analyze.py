@@ -30,6 +30,7 @@ def add_parser(subparsers: Any) -> None:
         "--column", metavar="NAME", help="the header of the effects, if the table has several"
     )
     options.add_output_options(parser)
+    options.add_figures_option(parser)
     options.add_node_options(parser, align="weighted")
     options.add_contact_options(parser)
     group = parser.add_argument_group("estimator")
@@ -52,4 +53,4 @@ def run(arguments: Namespace) -> None:
     with options.keywords_for(NMIAnalysis, arguments) as given:
         given |= picked(arguments, "source", "target", "measured", "column")
         study = analyze(universe, **given, **options.run_options(arguments))
-    finish_study(study, folder, arguments.spelling)
+    finish_study(study, folder, arguments.spelling, figures=arguments.figures)

@@ -30,6 +30,7 @@ def add_parser(subparsers: Any) -> None:
     options.add_reading_options(parser, weighted=False)
     options.add_site_options(parser)
     options.add_output_options(parser)
+    options.add_figures_option(parser)
     add_state_options(
         parser, "states within the runs of one --condition, to compare with each other"
     )
@@ -63,6 +64,5 @@ def run(arguments: Namespace) -> None:
     with options.keywords_for(NMIAnalysis, arguments) as given:
         given |= picked(arguments, "reference", "source", "target") | options.run_options(arguments)
         comparison = compare(systems, states=states, **given)
-    print_verdict(
-        comparison, write_comparison(comparison, folder, arguments.spelling), arguments.spelling
-    )
+    written = write_comparison(comparison, folder, arguments.spelling, arguments.figures)
+    print_verdict(comparison, written, arguments.spelling)

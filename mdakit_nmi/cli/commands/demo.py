@@ -1,6 +1,7 @@
 """``mdakit-nmi demo``: a model with a known answer, or a short real run."""
 
 from argparse import Namespace
+from dataclasses import replace
 from typing import Any
 
 from ...common.errors import import_extra
@@ -56,6 +57,7 @@ def _model(data: Any, arguments: Namespace) -> None:
     command = " ".join(["mdakit-nmi analyze TOPOLOGY TRAJECTORY", *sites, "-o FOLDER"])
     print(f"\nThe same on files of yours:\n  {command}\n")
     study = analyze(universe, source=route[0], target=route[-1], **options.run_options(arguments))
+    study = replace(study, _call=None)  # its frames are in no file that a record could name
     finish_study(study, folder, arguments.spelling, note)
     found = study.paths[0].residues
     print(

@@ -11,6 +11,7 @@ from .estimator import (
     keywords_for,
 )
 from .files import (
+    add_figures_option,
     add_frame_options,
     add_output_options,
     add_reading_options,

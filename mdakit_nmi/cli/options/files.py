@@ -26,6 +26,17 @@ def add_output_options(parser: ArgumentParser, default: str | None = None) -> No
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress bars")
 
 
+def add_figures_option(parser: ArgumentParser, default: str | None = "png") -> None:
+    """``--figures``. Without a `default`, the format is that of a record."""
+    parser.add_argument(
+        "--figures",
+        choices=["png", "pdf", "svg"],
+        default=default,
+        help="pdf and svg are vector figures at the width of a journal's columns "
+        f"(default: {default or 'as recorded'})",
+    )
+
+
 def add_trajectory_options(parser: ArgumentParser, weighted: bool = True) -> None:
     """The files, and how to read them."""
     parser.add_argument(

@@ -10,35 +10,18 @@ from ..._version import __version__
 from ...common.errors import listing
 from ...common.files import PathLike, write_text
 from ...common.messages import WORDS, Message
-from ...estimators.inputs.frames import describe_frames
 from ...verdict import rule
 from ...verdict.comparison import doubts_of, firm_picture, own_route, residue_table
 from ...verdict.wording import measured, probability
 from ..matrix import color_limit, plot_matrix
+from ..methods.comparison import comparison_methods
 from ..series import plot_series
 from ..summary_page import image, plain_page
 from .figures import color_scales, network_figure
 from .file_names import input_files, without_folders
 from .markup import Html, asset, element, items, joined, note, section, table
+from .methods import text_section
 from .tables import ROWS, verdict_section
-
-_METHODS = (
-    "All conditions were superposed onto one mean structure, and estimated with one Theiler window "
-    "and on equal numbers of frames. Each was set against the reference with the replica as the "
-    "unit. A contact's score is the larger of two moderated t statistics (Smyth 2004): that of its "
-    "NMI and its linear coupling given its surroundings in each replica alone, and that of the "
-    "jackknife pseudo-values of its NMI in all replicas together. The general shift of each "
-    "replica was taken off first. p-values and false discovery rates (Tusher et al. 2001) are from "
-    "random rotations of the replicas (Langsrud 2005), and for contact frequencies and communities "
-    "from their permutations. Regions are connected sets of changed contacts (Zalesky et al. "
-    "2010). All were multiplied by the number of conditions that were set against the reference."
-)
-_CITATIONS = (
-    "G. K. Smyth, Stat. Appl. Genet. Mol. Biol. 3, 3 (2004).",
-    "V. G. Tusher, R. Tibshirani and G. Chu, Proc. Natl. Acad. Sci. USA 98, 5116 (2001).",
-    "Ø. Langsrud, Stat. Comput. 15, 53 (2005).",
-    "A. Zalesky, A. Fornito and E. T. Bullmore, NeuroImage 53, 1197 (2010).",
-)
 
 
 def write_comparison_report(
@@ -58,7 +41,7 @@ def write_comparison_report(
         section("Warnings", items("ul", notes)),
         _side_by_side(comparison),
         *(_change_section(comparison.reference, *own) for own in comparison.items()),
-        _methods(comparison),
+        text_section(comparison_methods(comparison)),
         # "<" alone can end a script element or open a comment in it.
         element(
             "script",
@@ -192,25 +175,3 @@ def _table(columns: Mapping[str, Any], reference: str, name: str, form: str) -> 
         element("span", own or "yes", class_="doubt" if own else "firm") for own in doubts[:count]
     ]
     return table(shown, [{"data_pick": json.dumps(own), "tabindex": 0} for own in labels])
-
-
-def _methods(comparison: Any) -> Html:
-    change = next(iter(comparison.values()))
-    results = change.delta.state(comparison.reference)
-    counts = ", ".join(f'"{name}" ({count})' for name, count in comparison.replicas.items())
-    tested = any(own.hubs for own in comparison.values())
-    states = {name: own.delta.state(name) for name, own in comparison.items()}
-    frames = {
-        name: describe_frames(own.get("frame_table"))
-        for name, own in {comparison.reference: results, **states}.items()
-    }
-    text = f"The conditions and their numbers of replicas were {counts}. {results.methods_text()}"
-    text = text.removesuffix(frames[comparison.reference]).rstrip()
-    text += "".join(f' Condition "{name}": {own}' for name, own in frames.items() if own)
-    references = [*results.citations, *_CITATIONS * tested]
-    return section(
-        "Methods",
-        element("p", text, f" {_METHODS}" * tested),
-        element("h3", "References"),
-        items("ol", references),
-    )

@@ -27,6 +27,7 @@ from ...network.site import check_apart
 from ...structure.contacts.rule import ContactRule
 from ...structure.topology.selection import Selection
 from ..analyze import pathway_graph, time_needed
+from ..record.call import recorded
 from ..route import tested_route
 from .comparison import Comparison
 from .conditions import Condition, conditions_of
@@ -39,6 +40,7 @@ _BACKEND = ("backend", "n_workers", "n_parts", "unsupported_backend", "progressb
 _CHOICE = ("start", "stop", "step", "frames")
 
 
+@recorded
 def compare(
     conditions: Mapping[Any, Any] | Universe | AtomGroup,
     select: Selection | None = None,

@@ -11,6 +11,7 @@ from ...plot.report.page import verdict_html
 from ...verdict.comparison import comparison_verdict
 from ...verdict.verdict import Verdict
 from ..files import verdict_text
+from ..record.call import Call
 from ..route import Route
 from . import files
 from .change import Change
@@ -41,6 +42,7 @@ class Comparison(Mapping[str, Change]):
     target: list[str]
     routes: dict[str, Route]
     notes: list[str]
+    _call: Call | None = None  # for run.toml
 
     @property
     def reference(self) -> str:
@@ -85,21 +87,23 @@ class Comparison(Mapping[str, Change]):
         """
         write_comparison_report(self, path, title, note)
 
-    def save(self, folder: PathLike) -> list[Path]:
+    def save(self, folder: PathLike, *, figures: str = "png") -> list[Path]:
         """Write the folder that ``mdakit-nmi compare`` writes, and that `load` opens again.
 
         Parameters
         ----------
         folder : str or path
-            It gets ``verdict.txt``, ``report.html``, the table and the picture of residues by
-            conditions, and a subfolder for each change with its tables and viewer scripts.
+            It gets ``verdict.txt``, ``report.html``, ``methods.md``, ``run.toml``, the table and
+            the picture of residues by conditions, and a subfolder for each change.
+        figures : {"png", "pdf", "svg"}
+            The last two are vector figures at the width of a journal's columns.
 
         Returns
         -------
         list of Path
             The files that were written.
         """
-        return files.write_comparison(self, folder, KEYWORDS)
+        return files.write_comparison(self, folder, KEYWORDS, figures=figures)
 
     def __repr__(self) -> str:
         return verdict_text(self, KEYWORDS)

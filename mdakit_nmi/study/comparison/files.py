@@ -8,17 +8,20 @@ from typing import Any
 from ... import network
 from ...analysis.base.saved_results import load_result
 from ...common.errors import InputError
-from ...common.files import PathLike, writable_folder, write_text
+from ...common.files import PathLike, writable_folder
 from ...common.messages import Spelling
 from ...io.graphs import write_graphml, write_paths_csv
 from ...io.output_folder import whole_run
 from ...io.result_file import read_result, write_result
 from ...io.spreadsheet import write_columns, write_matrix_csv
 from ...io.viewers.write import write_viewers
-from ...plot.figures import save_figure
+from ...plot.figures import figures_as, save_figure
+from ...plot.methods.comparison import comparison_methods
 from ...plot.series import plot_series
 from ...verdict.comparison import firm_picture
-from ..files import verdict_text
+from ..files import write_verdict
+from ..record.file import call_in
+from ..record.publish import with_record
 from ..route import Route
 from .change import Change
 
@@ -27,10 +30,12 @@ _ROUTES = ("gains", "losses")
 _PLAIN = ("replicas", "source", "target", "notes")
 
 
-def write_comparison(comparison: Any, folder: PathLike, spelling: Spelling) -> list[Path]:
+def write_comparison(
+    comparison: Any, folder: PathLike, spelling: Spelling, figures: str = "png"
+) -> list[Path]:
     """Write all files of a `Comparison`, so that they appear together."""
     folder = writable_folder(folder)
-    with whole_run():
+    with whole_run(), figures_as(figures):
         entries = {name: getattr(comparison, name) for name in _PLAIN} | {
             "changes": {name: _packed(change) for name, change in comparison.items()},
             "routes": {name: route.packed() for name, route in comparison.routes.items()},
@@ -48,9 +53,10 @@ def write_comparison(comparison: Any, folder: PathLike, spelling: Spelling) -> l
             table[f"q_value_{name}"] = [change.residues[label] for label in labels]
         written.append(write_columns(folder / "residues.csv", table))
         written.append(save_figure(plot_series(comparison), folder / "residues.png"))
-        write_text(text := folder / "verdict.txt", f"{verdict_text(comparison, spelling)}\n")
-        comparison.report(page := folder / "report.html")
-        return [*written, text, page]
+        written += write_verdict(comparison, folder, spelling, None)
+        first = next(iter(comparison.values())).delta
+        methods = comparison_methods(comparison)
+        return with_record(written, folder, comparison._call, methods, first, spelling, figures)
 
 
 def _subfolders(folder: Path, names: list[str]) -> list[Path]:
@@ -99,4 +105,5 @@ def read_comparison(folder: Path) -> dict[str, Any]:
         }
         changes[name] = Change(**own | routes | {"delta": delta})
     own_routes = {name: Route.unpacked(own) for name, own in saved["routes"].items()}
-    return {name: saved[name] for name in _PLAIN} | {"_changes": changes, "routes": own_routes}
+    more = {"_changes": changes, "routes": own_routes, "_call": call_in(folder)}
+    return {name: saved[name] for name in _PLAIN} | more

@@ -1,0 +1,1 @@
+"""The Methods text of a result, a study or a comparison, for the report and for ``methods.md``."""
