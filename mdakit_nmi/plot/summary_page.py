@@ -1,20 +1,20 @@
 """A plain HTML page for results without a matrix: the findings, pictures, tables and methods."""
 
-import base64
-import io
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..common.files import PathLike, write_text
-from .report.markup import Html, asset, element, joined, note, section, table
+from .report.document import document, terms_section
+from .report.markup import Html, element, joined, note, section, table
 from .report.methods import byline, methods_section, warnings_section
+from .report.pictures import picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_ROWS = 500
+_MOST_ROWS = 3000
 
 
 def write_summary_page(
@@ -29,30 +29,22 @@ def write_summary_page(
     def paragraph(method: str) -> Html:
         return element("p", getattr(results, method)()) if hasattr(results, method) else Html()
 
-    body = joined(
+    body = (
         element("h1", title),
         note(byline(results)),
         section("Findings", paragraph("summary")),
         warnings_section(results, results.warnings),
-        section("Pictures", *map(image, figures)),
+        section("Pictures", *(picture(ax.figure, _subject(ax)) for ax in figures)),
         *(section(heading, _table(columns)) for heading, columns in tables.items()),
         section("Sampling", paragraph("sampling_summary")),
         methods_section(results),
+        terms_section(),
     )
-    write_text(path, plain_page(title, body, "narrow"))
+    write_text(path, document(title, *body, style="narrow"))
 
 
-def plain_page(title: str, body: Html, style: str = "") -> str:
-    """A whole page in the style of the report."""
-    head = element(
-        "head",
-        Html('<meta charset="utf-8"><meta name="viewport" content="width=device-width">'),
-        element("title", title),
-        element("style", asset("report.css")),
-    )
-    return (
-        f"<!DOCTYPE html>{element('html', head, element('body', body, class_=style), lang='en')}\n"
-    )
+def _subject(ax: "Axes") -> str:
+    return ax.get_ylabel() or ax.get_title() or "picture"
 
 
 def _table(columns: Mapping[str, Any]) -> Html:
@@ -67,15 +59,3 @@ def _table(columns: Mapping[str, Any]) -> Html:
     }
     cut = note(f"The first {_MOST_ROWS} of {count:,} rows.") if count > _MOST_ROWS else ""
     return joined(cut, table(shown))
-
-
-def image(ax: Any, description: str = "") -> Html:
-    """The figure that holds these axes, which is closed."""
-    from matplotlib import pyplot
-
-    png = io.BytesIO()
-    ax.figure.savefig(png, format="png", dpi=130, bbox_inches="tight")
-    pyplot.close(ax.figure)
-    alt = joined(" ".join((description or ax.get_ylabel() or ax.get_title()).split()))
-    source = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
-    return Html(f'<img alt="{alt}" src="{source}">')

@@ -65,7 +65,7 @@ def _graph(graph: nx.Graph, leiden: bool) -> list[str]:
         f"{len(graph):,} nodes and {edges}.",
         LENGTHS.get(given.get("weights"), "The length of an edge is −ln(weight)."),
         "For hubs and communities, the lasting contacts weigh their coupling."
-        * (given.get("weights") == "route"),
+        * (given.get("weights") in ("route", "excess")),
         f"Communities maximise weighted modularity, by the Leiden algorithm {cite(TRAAG)} at "
         "resolution 1 with seed 0." * leiden,
     ]

@@ -14,14 +14,16 @@ from .figures import plain_numbers
 from .markup import Html, element, joined, section
 
 _MOST_DOTS = 1500
+_MOST_BLOCK_VALUES = 10**7  # above this, the matrices of all blocks cost too much for one picture
 
 
 def _chart(kind: str, titles: tuple[str, str], caption: str, **content: Any) -> Html:
     description = json.dumps({"kind": kind, "titles": titles, **content}, allow_nan=False)
     return element(
         "figure",
-        element("div", class_=f"chart {kind}", data_chart=description),
+        element("div", class_=f"plot chart {kind}", role="img", data_chart=description),
         element("figcaption", caption, class_="note"),
+        class_="plots",
     )
 
 
@@ -100,12 +102,13 @@ def sampling_section(evidence: Evidence) -> Html:
         "Sampling",
         element("p", results.sampling_summary()),
         _profiles("independent frames", lines, caption, level=level, log=True) if lines else "",
-        _agreement(results.get("block_nmi"), couplings),
+        _agreement(results, couplings),
     )
 
 
-def _agreement(blocks: np.ndarray | None, couplings: Couplings) -> Html:
-    if blocks is None:
+def _agreement(results: Any, couplings: Couplings) -> Html:
+    size = couplings.values.size * (results.parameters.get("blocks") or 0)
+    if size > _MOST_BLOCK_VALUES or (blocks := results.get("block_nmi")) is None:
         return Html()
     among = couplings.listed if couplings.distant is None else couplings.distant
     rows, columns = np.unravel_index(even_sample(np.flatnonzero(among), _MOST_DOTS), among.shape)

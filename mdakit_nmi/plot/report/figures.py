@@ -1,10 +1,9 @@
-"""The data behind the matrices and the structure, as the page's scripts read it."""
+"""The data behind the structure, as the page's scripts read it."""
 
-import base64
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -13,13 +12,28 @@ from ...io.viewers.backdrop import Backdrop, Structure, has_positions
 from ...io.viewers.colors import community_colors, edge_color, palette
 from ...io.viewers.scene import strongest_edges, widest_view
 from ...network import Path
-from ...verdict.couplings import Couplings
-from ..matrix import color_limit, color_map
+from ...structure.topology.names import NUCLEOTIDES, letter, parent_name
+from ...verdict.wording import NO, PERHAPS, UNKNOWN, UNTESTED, YES
+from ..matrix import color_map
 
-MOST_ROWS = 2000
 MOST_EDGES = 5000
-_MOST_MATRICES = 2  # of the full size; with more, each gets fewer rows
 _COLOR_STOPS = 33
+_JUDGED = {
+    YES: "holds up",
+    PERHAPS: "not firm",
+    NO: "does not stand out",
+    UNTESTED: "not tested",
+    UNKNOWN: "cannot be judged",
+}
+
+
+class DrawnPath(NamedTuple):
+    """A path, with the verdict's `answer` on it, which decides how boldly it is drawn."""
+
+    path: Path
+    name: str
+    answer: str = UNTESTED
+    always: bool = False  # as a thin line, while another is chosen
 
 
 def plain_numbers(values: Any) -> list[float | None]:
@@ -41,51 +55,21 @@ def color_scales() -> dict[str, list[str]]:
     }
 
 
-def matrix_figure(couplings: Couplings) -> dict[str, Any]:
-    """The matrix, its errors, its q-values and each state's matrix, as little-endian float32."""
-    rows, columns = couplings.rows, couplings.columns
-    known = {"values": couplings.values, "errors": couplings.errors, "q": couplings.q_values}
-    layers = {name: matrix for name, matrix in known.items() if matrix is not None}
-    states = {name: state.matrix_view().values for name, state in couplings.states.items()}
-    most = int(MOST_ROWS * min(1, _MOST_MATRICES / (len(layers) + len(states))) ** 0.5)
-    size = np.where(np.isfinite(couplings.values), np.abs(couplings.values), 0.0)
-    size[np.array(rows)[:, None] == np.array(columns)] = 0.0
-    kept = [np.sort(np.argsort(-size.max(axis=axis), kind="stable")[:most]) for axis in (1, 0)]
-
-    def packed(matrix: np.ndarray, kind: str = "<f4") -> str:
-        return base64.b64encode(matrix[np.ix_(*kept)].astype(kind).tobytes()).decode()
-
-    cut = (
-        f"Of {len(rows):,} × {len(columns):,}, only the {most:,} rows and columns with the "
-        "strongest couplings are shown."
-    )
-    return {
-        "name": couplings.name,
-        **{name: packed(matrix) for name, matrix in layers.items()},
-        "doubts": packed(couplings.doubts.gravest, "u1"),
-        "doubt_names": couplings.doubts.names,
-        "rows": [str(rows[index]) for index in kept[0]],
-        "columns": [str(columns[index]) for index in kept[1]],
-        "members": {str(k): nodes for k, nodes in couplings.members.items() if nodes != [k]},
-        "signed": bool(couplings.signed),
-        "directed": couplings.directed,
-        "limit": color_limit(couplings.values, rows, columns),
-        "states": [{"name": name, "values": packed(own)} for name, own in states.items()],
-        "state_limit": max((color_limit(own, rows, columns) for own in states.values()), default=1),
-        "note": cut * (max(size.shape) > most)
-        + " A coupling runs from the row to the column." * couplings.directed,
-    }
-
-
 def network_figure(
     graph: nx.Graph,
     structure: Structure | None,
-    paths: Sequence[Path],
+    routes: Sequence[DrawnPath],
     communities: Mapping[str, int],
     scores: Mapping[str, Mapping[str, float]],
     site: Sequence[str] = (),
+    **opening: Any,
 ) -> dict[str, Any]:
-    """Nodes, the backbone, edges (strongest first) and paths, which refer to nodes by place."""
+    """Nodes, the backbone, edges (strongest first) and paths, which refer to nodes by place.
+
+    `opening` is what the page shows at first: the ``color``, the rank of the ``path``, the number
+    of ``edges``, and the ``origin``, which are the labels whose partners are listed.
+    """
+    paths = [route.path for route in routes]
     edges = strongest_edges(graph, MOST_EDGES)
     place = {node: index for index, node in enumerate(graph)}
     chains: list[list[tuple[list[float], list[int]]]] = []
@@ -93,9 +77,7 @@ def network_figure(
         backdrop = Backdrop(graph, structure)
         positions = np.array([backdrop.atoms[backdrop.anchor[node]].position for node in graph])
         chains = _chains(backdrop, place)
-        note = "Red edges gain coupling and blue edges lose it." * bool(
-            edges and "delta" in edges[0][2]
-        )
+        note = ""
     else:
         positions = _layout(graph, edges)
         note = "These variables have no positions: strongly coupled ones are drawn close together."
@@ -111,9 +93,12 @@ def network_figure(
     colors, by_community = palette(), community_colors(communities)
     return {
         "labels": [str(node) for node in graph],
+        "residues": _residues(graph),
         "positions": [seen(position) for position in positions],
         "backbone": [[{"at": seen(at), "nodes": own} for at, own in chain] for chain in chains],
-        "communities": [str(communities.get(node, "none")) for node in graph],
+        "communities": [
+            int(communities[node]) if node in communities else None for node in graph if communities
+        ],
         "colors": [colors[by_community.get(node, "neutral")] for node in graph],
         "scores": [
             {"name": name, "values": plain_numbers(score.get(node, math.nan) for node in graph)}
@@ -124,12 +109,34 @@ def network_figure(
             for first, second, data in edges
         ],
         "n_edges": graph.number_of_edges(),
+        "edge_key": [[colors["gain"], "edge that gains"], [colors["loss"], "edge that loses"]]
+        if edges and "delta" in edges[0][2]
+        else [[colors["edge"], "edge"]],
         "directed": graph.is_directed(),
         "paths": [[place[node] for node in path.residues] for path in paths],
-        "site": [place[node] for node in site if node in place],
+        "routes": [
+            {"answer": answer, "always": always, "caption": f"{name}: {_JUDGED[answer]}"}
+            for _, name, answer, always in routes
+        ],
+        "opening": {"color": "nothing", "path": None, "edges": 0, "origin": []} | opening,
+        "site": [place[node] for node in dict.fromkeys(site) if node in place],
         "palette": {name: colors[name] for name in ("neutral", "path", "best", "site")},
         "note": note,
     }
+
+
+def _residues(graph: nx.Graph) -> list[list[Any]]:
+    """For the search: the label, chain and number of each residue, and all names of its kind."""
+
+    def kinds(name: str) -> list[str]:
+        code = "X" if name in NUCLEOTIDES else letter(name, nucleotide=False)
+        return list(dict.fromkeys([name, parent_name(name), *[code] * (code != "X")]))
+
+    return [
+        [str(node), own["chain"], f"{own['resid']}{own.get('icode', '')}", kinds(own["resname"])]
+        for node, own in graph.nodes(data=True)
+        if own.get("resindex", -1) >= 0
+    ]
 
 
 def _chains(

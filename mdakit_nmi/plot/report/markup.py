@@ -42,18 +42,28 @@ def items(tag: str, texts: Iterable[str]) -> Html:
 
 
 def table(
-    columns: Mapping[str, Sequence[object]], rows: Sequence[Mapping[str, object]] | None = None
+    columns: Mapping[str, Sequence[object]],
+    rows: Sequence[Mapping[str, object]] | None = None,
+    *,
+    firm_first: bool = False,
 ) -> Html:
-    """A table without its empty columns. `rows` has the attributes of each row."""
+    """A table that the reader can sort, search and save. Give it all rows; it shows the first.
+
+    Empty columns are dropped. One whose name is a question comes last, and stays in sight on a
+    narrow screen. `rows` has the attributes of each row, such as `tables.picks`. With
+    `firm_first`, the table opens with only the rows that hold up, if there are any.
+    """
     columns = {name: cells for name, cells in columns.items() if any(c != "" for c in cells)}
     if not columns:
         return Html()
+    columns = dict(sorted(columns.items(), key=lambda column: column[0].endswith("?")))
     body = (
         element("tr", *(element("td", cell) for cell in cells), **(rows[number] if rows else {}))
         for number, cells in enumerate(zip(*columns.values(), strict=True))
     )
     head = element("thead", element("tr", *(element("th", name) for name in columns)))
-    return element("div", element("table", head, element("tbody", *body)), class_="scroll")
+    whole = element("div", element("table", head, element("tbody", *body)), class_="scroll")
+    return element("div", whole, class_="table", **{"data_prefer": ""} if firm_first else {})
 
 
 def asset(name: str) -> Html:

@@ -1,128 +1,136 @@
-"use strict";
-// The matrices, and what the other scripts share with them.
-const byId = (id) => document.getElementById(id);
-const CHOSEN = "#e7298a";
+// A matrix of any size. Where more rows are in view than can be told apart, a cell stands for the
+// strongest pair among several, and zooming in takes them apart.
+const MOST_CELLS = 400; // along one side
 
-// Plotly reads tags and entities in every text it draws.
-const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
-const plotOptions = (buttons) => ({ responsive: true, displaylogo: false, modeBarButtons: [buttons] });
-const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1c2733" };
-const labelAxis = (nticks) => ({ type: "category", nticks, automargin: true, showgrid: false, tickfont: { size: 10 } });
-
-function unpacked(text, width, Numbers = Float32Array) {
-  if (!text) return null;
-  const raw = atob(text);
-  const bytes = new Uint8Array(raw.length);
-  for (let i = 0; i < raw.length; i++) bytes[i] = raw.charCodeAt(i);
-  const values = new Numbers(bytes.buffer);
-  return Array.from({ length: values.length / width }, (_, row) => values.subarray(row * width, (row + 1) * width));
-}
-
-class Matrix {
-  constructor(data, scales) {
-    Object.assign(this, data);
-    const width = data.columns.length;
-    for (const layer of ["values", "errors", "q"]) this[layer] = unpacked(data[layer], width);
-    this.doubts = unpacked(data.doubts, width, Uint8Array);
-    this.states = data.states.map((state) => ({ name: state.name, values: unpacked(state.values, width) }));
-    [this.row, this.column] = [data.rows, data.columns].map((labels) => new Map(labels.map((label, i) => [label, i])));
-    this.labels = [...new Set([...data.rows, ...data.columns])];
-    this.members = new Map(Object.entries(data.members));
-    this.scales = scales;
-    this.scale = scales[data.signed ? "signed" : "coupling"];
-    this.top = data.limit;
-    this.plots = [];
+class MatrixPlot {
+  // `values` has one for each pair. `look()` gives the colours' `scale` and `range`, and `firmOnly`.
+  constructor(plot, explorer, { values, name, look }) {
+    const { pairs } = explorer;
+    Object.assign(this, { plot, explorer, pairs, values, name, look, shapes: [] });
+    [this.row, this.column] = [pairs.rows, pairs.columns].map((side) => {
+      const places = new Int32Array(pairs.labels.length).fill(-1);
+      side.forEach((label, place) => { places[pairs.place.get(label)] = place; });
+      return places;
+    });
+    this.whole = [pairs.rows, pairs.columns].map((side) => [-0.5, side.length - 0.5]);
+    this.tip = make("div", { className: "tip", hidden: true });
   }
 
-  // The labels of the nodes behind a row: two for a contact, and otherwise its own.
-  nodesOf(label) {
-    return this.members.get(label) || [label];
+  // The part of one side that is in view: its first place, the places in a cell, and the cells.
+  static span([low, high], length) {
+    const start = Math.max(0, Math.min(length - 1, Math.round(low)));
+    const size = Math.max(1, Math.min(length - 1, Math.ceil(high - 0.5)) - start + 1);
+    const step = Math.ceil(size / MOST_CELLS);
+    return { start, size, step, count: Math.ceil(size / step) };
   }
 
-  cell(first, second) {
-    for (const [from, to] of this.directed ? [[first, second]] : [[first, second], [second, first]]) {
-      const [i, j] = [this.row.get(from), this.column.get(to)];
-      if (i === undefined || j === undefined || !Number.isFinite(this.values[i][j])) continue;
-      const states = this.states.map((state) => state.values[i][j]);
-      const doubt = this.doubt_names[this.doubts[i][j]];
-      return { value: this.values[i][j], error: this.errors?.[i][j], q: this.q?.[i][j], doubt, states };
+  // `cells` has the number of each cell's pair plus one, negative where the pair is mirrored.
+  gather(firmOnly) {
+    const { pairs, values, row, column, spans: [y, x] } = this;
+    const [cells, sizes] = [new Int32Array(y.count * x.count), new Float32Array(y.count * x.count).fill(-1)];
+    const cellOf = (places, { start, size, step }) => places.map((place) => (place >= start && place < start + size ? Math.floor((place - start) / step) : -1));
+    const [down, across, { first, second, flags, directed }] = [cellOf(row, y), cellOf(column, x), pairs];
+    const put = (i, j, size, mark) => {
+      if (i < 0 || j < 0 || !(size > sizes[i * x.count + j])) return;
+      sizes[i * x.count + j] = size;
+      cells[i * x.count + j] = mark;
+    };
+    for (let pair = 0; pair < values.length; pair++) {
+      if (firmOnly && flags[pair] & DOUBT) continue;
+      put(down[first[pair]], across[second[pair]], Math.abs(values[pair]), pair + 1);
+      if (!directed) put(down[second[pair]], across[first[pair]], Math.abs(values[pair]), -pair - 1);
     }
-    return null;
+    this.cells = cells;
+    return Array.from({ length: y.count }, (_, i) =>
+      Array.from(cells.subarray(i * x.count, (i + 1) * x.count), (mark) => (mark ? values[Math.abs(mark) - 1] : null)));
   }
 
-  // For each other label, its largest coupling to any of these.
-  couplingsTo(labels) {
-    const size = (cell) => (this.directed ? cell.value : Math.abs(cell.value));
-    return new Map(this.labels.filter((other) => !labels.includes(other)).flatMap((other) => {
-      const cells = labels.map((label) => this.cell(label, other)).filter(Boolean);
-      return cells.length ? [[other, cells.reduce((a, b) => (size(b) > size(a) ? b : a))]] : [];
-    }));
+  at({ pointNumber: [i, j] }) {
+    const mark = this.cells[i * this.spans[1].count + j];
+    if (!mark) return null;
+    const labels = this.pairs.labelsOf(Math.abs(mark) - 1);
+    return { pair: Math.abs(mark) - 1, labels: mark > 0 ? labels : labels.reverse() };
   }
 
-  describe({ value, error, q, doubt, states }) {
-    return [
-      `${this.name} ${value.toFixed(3)}${Number.isFinite(error) ? ` ± ${error.toFixed(3)}` : ""}`,
-      ...(Number.isFinite(q) ? [q < 0.001 ? "q < 0.001" : `q = ${Number(q.toPrecision(2))}`] : []),
-      ...states.map((own, i) => `${own.toFixed(3)} in ${this.states[i].name}`),
-      ...(this.q ? [doubt ? `does not hold up (${doubt})` : "holds up"] : []),
-    ].join(", ");
-  }
-
-  range() {
-    return [this.signed ? -this.top : 0, this.top];
-  }
-
-  async heatmap(target, z, scale, [zmin, zmax], { title, bar, ticks }, choose) {
-    const axis = { ...labelAxis(ticks), constrain: "domain" };
-    const square = this.columns.length === this.rows.length ? { scaleanchor: "x" } : {};
-    const plot = await Plotly.newPlot(
-      target,
-      [{
-        type: "heatmap", z, x: this.columns.map(plain), y: this.rows.map(plain), zmin, zmax,
-        colorscale: scale.map((color, i) => [i / (scale.length - 1), color]),
-        colorbar: { title: { text: plain(bar), side: "right" }, thickness: 12, len: 0.75, outlinewidth: 0 },
-        hovertemplate: "%{y}<br>%{x}<br><b>%{z:.3f}</b><extra></extra>",
-      }],
-      {
-        title: { text: plain(title), font: { size: 14 } }, font: FONT, plot_bgcolor: "#ccc",
-        xaxis: { ...axis, tickangle: -90 }, yaxis: { ...axis, ...square }, margin: { l: 10, r: 10, t: 28, b: 10 },
-      },
-      plotOptions(["zoom2d", "pan2d", "resetScale2d", "toImage"]),
-    );
-    plot.on("plotly_click", ({ points: [{ pointNumber: [i, j] }] }) => choose([this.rows[i], this.columns[j]]));
-    this.plots.push(plot);
-  }
-
-  draw(choose, recolor) {
-    byId("matrix-note").textContent = this.note;
-    byId("contrast").onchange = (event) => {
-      this.top = this.limit * (event.target.value / 100) ** 2;
-      const [zmin, zmax] = this.range();
-      Plotly.restyle("matrix", { zmin, zmax });
-      recolor();
+  async draw(ranges = this.ranges ?? this.whole) {
+    const { plot, pairs, whole } = this;
+    const [fresh, sides, { scale, range: [zmin, zmax], firmOnly }] = [!plot.data, [pairs.rows, pairs.columns], this.look()];
+    this.ranges = ranges;
+    const [y, x] = (this.spans = ranges.map((range, side) => MatrixPlot.span(range, sides[side].length)));
+    const edges = ({ start, size, step, count }) => Array.from({ length: count + 1 }, (_, cell) => start - 0.5 + Math.min(size, cell * step));
+    const axis = (side) => {
+      const { start, size } = this.spans[side];
+      const every = Math.ceil(size / tickCount(plot));
+      const tickvals = Array.from({ length: Math.ceil(size / every) }, (_, tick) => start + tick * every);
+      return {
+        range: [...ranges[side]], tickvals, ticktext: tickvals.map((place) => plain(sides[side][place])),
+        tickfont: { size: 10 }, automargin: true, showgrid: false, zeroline: false, constrain: "domain",
+      };
     };
-    byId("masking").hidden = !this.q;
-    byId("mask").onchange = (event) => {
-      const masked = () => this.values.map((row, i) => row.map((value, j) => (this.doubts[i][j] ? NaN : value)));
-      Plotly.restyle("matrix", { z: [event.target.checked ? masked() : this.values] });
+    const map = {
+      type: "heatmap", z: this.gather(firmOnly), x: edges(x), y: edges(y), zmin, zmax, hoverinfo: "none",
+      colorscale: scale.map((color, i) => [i / (scale.length - 1), color]),
+      colorbar: { title: { text: plain(this.name), side: "right" }, thickness: 12, len: 0.75, outlinewidth: 0 },
     };
-    const panels = this.states.map(() => byId("states").appendChild(document.createElement("div")));
-    return Promise.all([
-      this.heatmap("matrix", this.values, this.scale, this.range(), { title: "", bar: this.name, ticks: 24 }, choose),
-      ...this.states.map(({ name, values }, i) =>
-        this.heatmap(panels[i], values, this.scales.coupling, [0, this.state_limit], { title: name, bar: "NMI", ticks: 8 }, choose)),
-    ]);
+    const reset = { name: "whole", title: "Show the whole matrix", icon: Plotly.Icons.home, click: () => this.draw(whole) };
+    await Plotly.react(plot, [map], {
+      font: FONT, plot_bgcolor: "#ccc", margin: { l: 10, r: 10, t: 28, b: 10 }, shapes: this.shapes,
+      dragmode: plot.layout?.dragmode ?? (matchMedia("(pointer: coarse)").matches ? false : "zoom"),
+      xaxis: { ...axis(1), tickangle: -90 }, yaxis: { ...axis(0), ...(pairs.rows.length === pairs.columns.length && { scaleanchor: "x" }) },
+    }, (this.options ??= { ...plotOptions(["zoom2d", "pan2d", reset]), doubleClick: false }));
+    if (fresh) this.listen();
+  }
+
+  listen() {
+    const { plot, tip } = this;
+    plot.ariaLabel = `Matrix of ${this.name}`;
+    connectPlot(plot, this.explorer, () => plot.ariaLabel, (point) => this.at(point)?.labels);
+    plot.on("plotly_doubleclick", () => this.draw(this.whole));
+    plot.on("plotly_relayout", (changes) => {
+      if (Object.keys(changes).some((key) => key.includes("axis.range"))) this.draw([plot.layout.yaxis, plot.layout.xaxis].map(({ range }) => [...range]));
+    });
+    document.body.append(tip);
+    plot.on("plotly_hover", ({ points: [point], event }) => {
+      const found = this.at(point);
+      tip.hidden = !found || !Number.isFinite(event?.clientX);
+      if (tip.hidden) return;
+      tip.replaceChildren(...this.explorer.pairText(found.labels, found.pair));
+      tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20))}px`;
+      tip.style.top = `${event.clientY + 16}px`;
+    });
+    const hide = () => { tip.hidden = true; };
+    plot.on("plotly_unhover", hide);
+    addEventListener("scroll", hide, { passive: true });
   }
 
   // A line along the row of the first label, and one along the column of the last.
   mark(labels) {
-    const line = (along, across, at) => at === undefined ? [] : [{
+    const line = (along, across, at) => (at >= 0 ? [{
       type: "line", line: { color: CHOSEN, width: 1 }, [`${along}ref`]: `${along} domain`,
       [`${along}0`]: 0, [`${along}1`]: 1, [`${across}0`]: at, [`${across}1`]: at,
-    }];
-    const fits = this.row.has(labels[0]) && this.column.has(labels.at(-1));
-    const [row, column] = fits ? [labels[0], labels.at(-1)] : [labels.at(-1), labels[0]];
-    const shapes = [...line("x", "y", this.row.get(row)), ...line("y", "x", this.column.get(column))];
-    return Promise.all(this.plots.map((plot) => Plotly.relayout(plot, { shapes })));
+    }] : []);
+    const [a, b] = [labels[0], labels.at(-1)].map((label) => this.pairs.place.get(label));
+    const [row, column] = this.row[a] >= 0 && this.column[b] >= 0 ? [a, b] : [b, a];
+    this.shapes = [...line("x", "y", this.row[row]), ...line("y", "x", this.column[column])];
+    return this.plot.data && Plotly.relayout(this.plot, { shapes: this.shapes });
   }
+}
+
+// The main matrix with its controls, and that of each state.
+function matrixPlots(explorer, scales) {
+  const { pairs } = explorer;
+  const [contrast, mask] = [explorer.part("contrast"), explorer.part("mask")];
+  contrast.value = 100 * Math.sqrt(pairs.far_limit / pairs.limit);
+  const look = () => {
+    const top = pairs.limit * (contrast.value / 100) ** 2;
+    return { scale: scales[pairs.signed ? "signed" : "coupling"], range: [pairs.signed ? -top : 0, top], firmOnly: mask.checked };
+  };
+  const main = new MatrixPlot(explorer.part("matrix"), explorer, { values: pairs.values, name: pairs.name, look });
+  contrast.onchange = mask.onchange = () => main.draw();
+  mask.parentNode.hidden = !pairs.q;
+  return [main, ...pairs.states.map(({ name, values }) => {
+    const plot = make("div", { className: "plot", role: "img" });
+    explorer.part("states").append(make("figure", {}, plot));
+    return new MatrixPlot(plot, explorer, { values, name: `NMI in ${name}`, look: () => ({ scale: scales.coupling, range: [0, pairs.state_limit] }) });
+  })];
 }

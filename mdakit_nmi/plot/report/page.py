@@ -1,8 +1,6 @@
 """One HTML page: the verdict on a result, and then the evidence."""
 
-import json
 import pathlib
-import string
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,12 +15,15 @@ from ...network.centralities import quick_measures
 from ...network.edges import undirected
 from ...verdict.evidence import Evidence
 from ...verdict.verdict import Verdict
+from ...verdict.wording import PERHAPS, UNTESTED, YES
 from . import charts, methods, tables
-from .figures import color_scales, matrix_figure, network_figure
-from .markup import asset, element, items, joined, section
+from .document import document, header, terms_section
+from .explorer import explorer, matrix_panel, partners_panel
+from .figures import DrawnPath, network_figure
+from .hubs import communities_section, hubs_section
+from .markup import element, items, joined, section
+from .pairs import pairs_figure
 from .scan import scan_sections
-
-_SCRIPTS = ("matrix.js", "charts.js", "structure.js", "report.js")
 
 
 def write_report(
@@ -43,57 +44,43 @@ def write_report(
         paths = network.Paths(pieces.get("paths") or ())
         check_drawable(graph, paths, communities=communities)
         evidence = Evidence(results, **pieces)
-        if evidence.scan is not None:
-            paths = network.Paths(own.path for own in evidence.scan._found if own.path)
         verdict = evidence.verdict()._spelled(WORDS)
-    name = evidence.couplings.name
-    # Route weights favour bonds, and say little about how strongly a residue is coupled.
-    coupled = results.to_networkx() if graph.graph.get("weights") == "route" else graph
+    couplings = evidence.couplings
+    # Weights for pathways say little about how strongly a residue is coupled.
+    for_paths = graph.graph.get("weights") in ("route", "excess")
+    coupled = results.to_networkx() if for_paths else graph
     groups = network.communities(undirected(coupled)) if communities is None else communities
     hubs = {measure: network.centrality(coupled, measure) for measure in quick_measures(coupled)}
-    sites = (
-        [] if evidence.coupling is None else [*evidence.coupling.source, *evidence.coupling.target]
-    )
-    figures = {
-        "scales": color_scales(),
-        "matrix": matrix_figure(evidence.couplings),
-        "network": network_figure(
-            graph,
-            results.structure,
-            paths[: tables.PATH_ROWS],
-            groups,
-            hubs | _scores(evidence, graph),
-            [*evidence.site_nodes, *sites],
-        ),
-        "site": evidence.site_nodes,
-    }
+    answer = verdict.findings["route"].answer if paths else UNTESTED
+    pairs = pairs_figure(couplings, results.get("nodes"))
     warnings = [*results.warnings, *warnings, *getattr(evidence.coupling, "warnings", ()), *raised]
     evidence_sections = (
+        section("All pairs", matrix_panel(pairs)),
+        element("section", partners_panel("h2"), id="partners"),
         section("Summary", element("p", results.summary()) if hasattr(results, "summary") else ""),
         tables.sites_section(evidence, charts.shifts_chart(evidence)),
-        tables.paths_section(evidence, graph, charts.shuffles_chart(evidence)),
+        tables.paths_section(evidence, graph, charts.shuffles_chart(evidence), answer),
         scan_sections(evidence),
         tables.site_section(evidence),
-        tables.coupling_sections(evidence.couplings),
-        tables.hubs_section(hubs, groups),
+        tables.coupling_sections(couplings),
+        hubs_section(coupled, hubs, groups),
+        communities_section(coupled, groups),
         charts.sampling_section(evidence),
         charts.fit_section(evidence),
     )
-    page = string.Template(asset("report.html")).substitute(
-        title=joined(title or f"{name[:1].upper()}{name[1:]} report"),
-        byline=joined(methods.byline(results, f"{len(graph):,} nodes")),
-        note=element("p", note, class_="banner") if note else "",
-        verdict=tables.verdict_section(verdict),
-        warnings=methods.warnings_section(results, warnings),
-        evidence=joined(*evidence_sections),
-        methods=methods.methods_section(
+    title = title or f"{couplings.name[:1].upper()}{couplings.name[1:]} report"
+    byline = methods.byline(results, f"{len(graph):,} nodes")
+    page = document(
+        title,
+        header(title, byline, note, of_nmi="NMI" in couplings.name),
+        tables.verdict_section(verdict),
+        methods.warnings_section(results, warnings),
+        explorer(_structure(evidence, graph, groups, hubs, answer), pairs, *evidence_sections),
+        methods.methods_section(
             results, *methods.network_methods(evidence, graph, leiden=communities is None)
         ),
-        # "<" alone can end a script element or open a comment in it.
-        figures=json.dumps(figures, allow_nan=False).replace("<", "\\u003c"),
-        style=asset("report.css"),
+        terms_section(),
         plotly=plotly.get_plotlyjs(),
-        script="\n".join(map(asset, _SCRIPTS)),
     )
     write_text(path, page)
     return pathlib.Path(path)
@@ -108,6 +95,49 @@ def verdict_html(verdict: Verdict, notes: Sequence[str]) -> str:
     lists = {"What to do next": ("ol", verdict.next_steps), "To keep in mind": ("ul", notes)}
     more = (joined(element("h4", name), items(*own)) for name, own in lists.items() if own[1])
     return element("div", element("h3", verdict.headline), element("ul", *rows), *more)
+
+
+def _structure(
+    evidence: Evidence,
+    graph: nx.Graph,
+    groups: Mapping[str, int],
+    hubs: dict[str, Any],
+    answer: str,
+) -> dict[str, Any]:
+    """What is drawn on the structure. `answer` is the verdict's on the best path."""
+    paths = list(evidence.paths or ())[: tables.PATH_ROWS]
+    routes = [
+        DrawnPath(path, f"path {rank}", UNTESTED, answer in (YES, PERHAPS))
+        for rank, path in enumerate(paths, 1)
+    ]
+    routes[:1] = [own._replace(name="best path", answer=answer) for own in routes[:1]]
+    if (scan := evidence.scan) is not None:
+        routes = [
+            DrawnPath(own.path, f"route to patch {scan.patches.index(own) + 1}", always=True)
+            for own in scan._found
+            if own.path
+        ]
+    sites = [*evidence.site_nodes, *(path.residues[end] for path in paths for end in (0, -1))]
+    if evidence.coupling is not None:
+        sites += [*evidence.coupling.source, *evidence.coupling.target]
+    scores = hubs | _scores(evidence, graph)
+    suitable = {
+        "scan score": scan is not None,
+        "nothing": paths,
+        "coupling": evidence.site_nodes,
+        "net flow": "net flow" in scores,
+        "strength": evidence.couplings.states or not groups,
+        "community": True,
+    }
+    edges = min(1000, int((0.3 if graph.is_directed() else 2) * len(graph)))
+    opening = {
+        "color": next(name for name, suits in suitable.items() if suits),
+        "path": 0 if routes else None,
+        "edges": 0 if paths or evidence.site_nodes else edges,
+        "origin": evidence.site_nodes,
+    }
+    structure = evidence.results.structure
+    return network_figure(graph, structure, routes, groups, scores, sites, **opening)
 
 
 def _scores(evidence: Evidence, graph: nx.Graph) -> dict[str, Mapping[str, float]]:

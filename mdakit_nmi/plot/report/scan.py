@@ -1,7 +1,5 @@
 """The sections on the scan from one site."""
 
-import base64
-import io
 from typing import Any
 
 from ...verdict.evidence import Evidence
@@ -9,7 +7,8 @@ from ...verdict.scan import UNPROVEN, patch_doubt, patch_score
 from ...verdict.wording import probability
 from . import charts
 from .markup import Html, element, joined, note, section, table
-from .tables import ROWS, holds_up, number, picks
+from .pictures import picture
+from .tables import holds_up, number, picks
 
 
 def scan_sections(evidence: Evidence) -> Html:
@@ -32,8 +31,9 @@ def _patches(scan: Any, evidence: Evidence) -> Html:
         "Route (untested)": [" → ".join(p.path.residues) if p.path else "" for p in patches],
     }
     rows = [
-        {"data_path": routed.index(own), "tabindex": 0} if own in routed else picks(own.residues[0])
-        for own in patches
+        picks(*own.residues, name=f"Patch {rank}")
+        | ({"data_path": routed.index(own)} if own in routed else {})
+        for rank, own in enumerate(patches, 1)
     ]
     explained = (
         "A score says by how many standard deviations the coupling to the site exceeds what "
@@ -46,11 +46,10 @@ def _patches(scan: Any, evidence: Evidence) -> Html:
 
 def _to_try(scan: Any) -> Html:
     reasons = scan._to_try
-    leads = sum(map(bool, reasons.values()))
-    labels = [*reasons][: max(ROWS, leads + 5)]
+    labels = list(reasons)
     columns = {
         "Residue": labels,
-        "Why": [reasons[label] or "buried and near" for label in labels],
+        "Why": [reasons[label] or "structural score" for label in labels],
         "Scan score": [f"{scan.scores[label]:.1f}" for label in labels],
         "Structural score": [number(scan.structural.get(label), 2) for label in labels],
     }
@@ -67,9 +66,7 @@ def _measured(agreement: Any) -> Html:
         return Html()
     from matplotlib.figure import Figure
 
-    figure, picture = Figure((10.5, 3.7), layout="constrained"), io.BytesIO()
+    figure = Figure((10.5, 3.7), layout="constrained")
     agreement.plot(figure.subplots())
-    figure.savefig(picture, format="png", dpi=120)
-    source = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
-    image = element("img", src=source, alt="The measured effects against each score", width="100%")
+    image = picture(figure, "The measured effects against each score")
     return section("Measurements", element("p", agreement.summary()), image)

@@ -1,10 +1,14 @@
-// The structure on a plain canvas, drawn from the back to the front. It needs no WebGL, and knows
-// where each residue lies on the screen, which is what keeps the labels apart.
-const rgb = (hex) => [1, 3, 5].map((i) => parseInt(hex.slice(i, i + 2), 16));
-const blend = (from, to, share) => from.map((part, i) => part + (to[i] - part) * share);
-const css = (color) => `rgb(${color.map(Math.round)})`;
+// The structure, drawn from the back to the front. It needs no WebGL, and knows where each residue
+// lies on the screen, which is what keeps the labels apart.
 const [WHITE, DARK] = [[255, 255, 255], [30, 38, 48]];
 const TUBE = 0.85; // Å wide
+const LEAST_HEIGHT_FOR_KEY = 260;
+const DASHED = { cap: "butt", dash: [5, 4] };
+
+// Only a route that holds up is a bold, solid line.
+const routeLine = (answer, palette) => ({
+  yes: { color: palette.best, width: 5 }, perhaps: { color: palette.best, width: 2.5, ...DASHED },
+}[answer] ?? { color: SOFT, width: 1.6, ...DASHED });
 
 // A Catmull-Rom curve through the beads of a chain. It is cut at each bead and between them, so
 // that a piece has one colour and nearly one depth.
@@ -23,8 +27,9 @@ function smoothed(chain, steps) {
 }
 
 class StructureView {
+  // `chooseNode` is given a node, or undefined for a click beside the molecule.
   constructor(canvas, network, chooseNode) {
-    Object.assign(this, { canvas, network, zoom: 1, turn: [[1, 0, 0], [0, 1, 0], [0, 0, 1]] });
+    Object.assign(this, { canvas, network, camera: new Camera(this) });
     const beads = network.backbone.flat();
     this.tube = network.backbone.flatMap((chain) => smoothed(chain, beads.length < 1000 ? 6 : 2));
     const onTube = new Set(beads.flatMap((bead) => bead.nodes));
@@ -32,42 +37,13 @@ class StructureView {
     const points = [...network.positions, ...beads.map((bead) => bead.at)];
     const reach = (size) => points.reduce((most, point) => Math.max(most, size(point)), 1) + 2;
     this.reach = [reach(([x]) => Math.abs(x)), reach(([, y]) => Math.abs(y)), reach((point) => Math.hypot(...point))];
-    this.listen(chooseNode);
-  }
-
-  listen(chooseNode) {
-    const { canvas } = this;
-    let drag = null;
-    canvas.onpointerdown = (event) => {
-      drag = { x: event.clientX, y: event.clientY, moved: 0 };
-      canvas.setPointerCapture(event.pointerId);
-    };
-    canvas.onpointermove = (event) => {
-      if (!drag) return this.hover(this.nodeAt(event));
-      const [dx, dy] = [event.clientX - drag.x, event.clientY - drag.y];
-      drag = { x: event.clientX, y: event.clientY, moved: drag.moved + Math.hypot(dx, dy) };
-      this.rotate(0, dx / 120);
-      this.rotate(1, -dy / 120);
-      return this.redraw();
-    };
-    canvas.onpointerup = (event) => {
-      if (drag?.moved < 4) chooseNode(this.nodeAt(event));
-      drag = null;
-    };
-    canvas.onpointercancel = canvas.onpointerleave = () => { drag = null; this.hover(undefined); };
-    canvas.addEventListener("wheel", (event) => {
-      if (!event.ctrlKey && !event.metaKey) return; // the page must scroll past the picture
-      event.preventDefault();
-      this.zoom = Math.max(0.4, Math.min(12, this.zoom * (event.deltaY < 0 ? 1.1 : 1 / 1.1)));
-      this.redraw();
-    }, { passive: false });
+    this.camera.listen(canvas, { point: (event) => this.hover(event ? this.nodeAt(event) : undefined), tap: (event) => chooseNode(this.nodeAt(event)) });
+    canvas.addEventListener("keydown", (event) => {
+      const [step, count] = [{ n: 1, p: -1 }[event.key], network.labels.length];
+      if (!step || event.ctrlKey || event.metaKey || event.altKey) return;
+      chooseNode(((this.scene.chosen[0] ?? Math.min(0, -step)) + step + count) % count);
+    });
     new ResizeObserver(() => this.redraw()).observe(canvas);
-  }
-
-  rotate(axis, angle) {
-    const [across, depth] = [this.turn[axis], this.turn[2]];
-    this.turn[axis] = across.map((part, k) => Math.cos(angle) * part + Math.sin(angle) * depth[k]);
-    this.turn[2] = depth.map((part, k) => Math.cos(angle) * part - Math.sin(angle) * across[k]);
   }
 
   hover(node) {
@@ -80,17 +56,31 @@ class StructureView {
   // The node nearest to the pointer. Named ones are drawn on top, so they win a close call.
   nodeAt({ offsetX, offsetY }) {
     let [best, least] = [undefined, 14];
-    const named = new Set([...this.scene.chosen, ...(this.scene.path || [])]);
+    const named = new Set(this.labels.map(({ node }) => node).filter((node) => node !== this.hovered));
     this.spots.forEach(([x, y, z], node) => {
       const gap = Math.hypot(x - offsetX, y - offsetY) - z / this.reach[2] - 4 * named.has(node);
-      if (gap < least) [best, least] = [node, gap];
+      if (gap < least && y < this.size[1]) [best, least] = [node, gap];
     });
     return best;
   }
 
-  // `scene` has `colorOf(nodes)`, the number of `edges`, the `path` and the `chosen` nodes.
+  subject() {
+    const { scene, network } = this;
+    return ([scene.chosen, scene.path, network.site].find((nodes) => nodes.length) ?? []).map((node) => network.positions[node]);
+  }
+
+  // `scene` has `colorOf(nodes)`, `fog`, the number of `edges`, the `path` and its `answer`, the
+  // `chosen` nodes and whether they are a `pair`, their `partners`, and the entries of the `key`.
   show(scene) {
+    const before = this.scene;
     this.scene = scene;
+    this.draw();
+    const fresh = ["chosen", "path"].flatMap((part) => (String(scene[part]) === String(before?.[part]) ? [] : scene[part]));
+    const outside = (node) => [0, 1].some((k) => this.spots[node][k] < 0 || this.spots[node][k] > this.size[k]);
+    if (!fresh.some(outside)) return;
+    this.camera.shift = [0, 0, 0];
+    this.camera.aim(fresh.map((node) => this.network.positions[node]));
+    for (this.place(); this.camera.zoom > 1 && fresh.some(outside); this.place()) this.camera.zoom = Math.max(1, this.camera.zoom / ZOOM_STEP);
     this.draw();
   }
 
@@ -101,52 +91,41 @@ class StructureView {
     });
   }
 
-  draw() {
-    const { canvas } = this;
-    const [width, height, density] = [canvas.clientWidth, canvas.clientHeight, Math.max(2, devicePixelRatio)];
-    [canvas.width, canvas.height] = [width * density, height * density];
-    this.pen = canvas.getContext("2d");
-    this.pen.scale(density, density);
-    this.scale = this.zoom * Math.min(width / 2 / this.reach[0], height / 2 / this.reach[1], 22);
-    this.project = (point) => {
-      const [x, y, z] = this.turn.map((axis) => axis[0] * point[0] + axis[1] * point[1] + axis[2] * point[2]);
-      return [width / 2 + this.scale * x, height / 2 - this.scale * y, z];
-    };
+  place() {
+    const [[width, height], { turn, zoom }, centre] = [this.size, this.camera, this.camera.centre()];
+    this.scale = zoom * Math.min(width / 2 / this.reach[0], height / 2 / this.reach[1], 22);
+    const [x, y] = [width / 2 - this.scale * dot(turn[0], centre), height / 2 + this.scale * dot(turn[1], centre)];
+    this.project = (point) => [x + this.scale * dot(turn[0], point), y - this.scale * dot(turn[1], point), dot(turn[2], point)];
     this.spots = this.network.positions.map(this.project);
+  }
+
+  draw() {
+    const { clientWidth: width, clientHeight: height } = this.canvas;
+    const key = new Key(height < LEAST_HEIGHT_FOR_KEY ? [] : this.scene.key, width);
+    this.picture = new Picture(width, height);
+    this.size = [width, height - key.height];
+    this.place();
     this.drawBody();
     this.drawMarks();
-    this.drawLabels(width, height);
+    this.drawLabels();
+    key.draw(this.picture);
+    this.picture.paint(this.canvas);
   }
 
-  line(points, color, width, cap = "round") {
-    Object.assign(this.pen, { strokeStyle: color, lineWidth: width, lineCap: cap, lineJoin: "round" });
-    this.pen.beginPath();
-    for (const [x, y] of points) this.pen.lineTo(x, y);
-    this.pen.stroke();
-  }
-
-  link(from, to, color, width) {
-    this.line([from, to], color, width);
+  link(from, to, { color, width, ...more }) {
+    this.picture.line([from, to], color, width, more);
     if (!this.network.directed) return;
     const [tip, angle] = [blend(from, to, 0.68), Math.atan2(to[1] - from[1], to[0] - from[0])];
     for (const side of [angle + 0.5, angle - 0.5]) {
       const size = 5 + 1.5 * width;
-      this.line([tip, [tip[0] - size * Math.cos(side), tip[1] - size * Math.sin(side)]], color, 0.8 * width);
+      this.picture.line([tip, [tip[0] - size * Math.cos(side), tip[1] - size * Math.sin(side)]], color, 0.8 * width);
     }
   }
 
-  ball([x, y], radius, color, rim) {
-    Object.assign(this.pen, { fillStyle: color, strokeStyle: rim, lineWidth: 1.2 });
-    this.pen.beginPath();
-    this.pen.arc(x, y, radius, 0, 2 * Math.PI);
-    this.pen.fill();
-    this.pen.stroke();
-  }
-
   drawBody() {
-    const { scene, spots } = this;
+    const { scene, spots, picture } = this;
     const width = Math.max(2.5, TUBE * this.scale);
-    // Only the rim fades much with depth, so that a colour can still be read off the legend.
+    // Only the rim fades much with depth, so that a colour can still be read off the key.
     const far = (z) => Math.min(1, Math.max(0, 0.5 - z / (1.4 * this.reach[2])));
     const shades = (color, z) => [css(blend(color, WHITE, scene.fog * far(z))), css(blend(blend(color, DARK, 0.55), WHITE, 0.75 * far(z)))];
     const shapes = this.tube.map(({ points, nodes }) => {
@@ -154,53 +133,49 @@ class StructureView {
       const z = (curve[0][2] + curve.at(-1)[2]) / 2;
       return [z, () => {
         const [fill, rim] = shades(scene.colorOf(nodes), z);
-        this.line(curve, rim, width + 1.8, "butt");
-        this.line(curve, fill, width);
+        picture.line(curve, rim, width + 1.8, { cap: "butt" });
+        picture.line(curve, fill, width);
       }];
     });
     for (const node of this.loose) {
-      shapes.push([spots[node][2], () => this.ball(spots[node], 0.8 * width, ...shades(scene.colorOf([node]), spots[node][2]))]);
+      shapes.push([spots[node][2], () => picture.ball(spots[node], 0.8 * width, ...shades(scene.colorOf([node]), spots[node][2]))]);
     }
     for (const [first, second, , color] of this.network.edges.slice(0, scene.edges)) {
       const z = Math.min(spots[first][2], spots[second][2]) - TUBE;
-      shapes.push([z, () => this.link(spots[first], spots[second], css(blend(rgb(color), WHITE, 0.6 * far(z))), 1.4)]);
+      shapes.push([z, () => this.link(spots[first], spots[second], { color: css(blend(rgb(color), WHITE, 0.6 * far(z))), width: 1.4 })]);
     }
     for (const [, paint] of shapes.sort((a, b) => a[0] - b[0])) paint();
   }
 
   drawMarks() {
-    const { scene, spots, network: { palette, paths, site } } = this;
-    const steps = (path, color, width) => path.slice(1).forEach((node, i) => this.link(spots[path[i]], spots[node], color, width));
-    const path = scene.path || [];
-    for (const other of paths) steps(other, palette.path, 1.6);
-    steps(path, "#fff", 8);
-    steps(path, palette.best, 5);
-    for (const node of path) this.ball(spots[node], 6, palette.best, "#fff");
-    for (const node of site) this.ball(spots[node], 5.5, palette.site, "#fff");
-    for (const node of path.length ? [path[0], path.at(-1)] : []) this.ball(spots[node], 8, palette.site, "#fff");
-    if (scene.chosen.length === 2) {
-      this.pen.setLineDash([5, 5]);
-      this.line(scene.chosen.map((node) => spots[node]), CHOSEN, 2, "butt");
-      this.pen.setLineDash([]);
-    }
-    for (const node of scene.chosen) this.ball(spots[node], 7.5, CHOSEN, "#fff");
+    const { picture, spots, scene: { path, answer, chosen, pair, partners }, network: { palette, paths, routes, site } } = this;
+    const steps = (nodes, line) => nodes.slice(1).forEach((node, i) => this.link(spots[nodes[i]], spots[node], line));
+    const line = routeLine(answer, palette);
+    paths.forEach((other, rank) => routes[rank].always && other !== path && steps(other, { color: palette.path, width: 1.6 }));
+    steps(path, { color: "#fff", width: line.width + 2.5 });
+    steps(path, line);
+    for (const node of path) picture.ball(spots[node], answer === "yes" ? 6 : 3.5, line.color, "#fff");
+    for (const node of site) picture.ball(spots[node], 6.5, palette.site, "#fff");
+    for (const node of partners) picture.ball(spots[node], 4.5, "#fff", CHOSEN);
+    if (pair && chosen.length === 2) picture.line(chosen.map((node) => spots[node]), CHOSEN, 2, DASHED);
+    for (const node of chosen) picture.ball(spots[node], chosen.length > 12 ? 4 : 7.5, CHOSEN, "#fff");
   }
 
   // Each label takes the nearest free place around its node, and is left out if there is none.
-  drawLabels(width, height) {
-    const { pen, scene, spots, network } = this;
-    const path = scene.path || [];
+  drawLabels() {
+    const { picture, spots, network, size: [width, height], scene: { path, answer, chosen, partners } } = this;
     const few = (nodes) => (nodes.length <= 12 ? nodes : []);
-    const named = new Set([...scene.chosen, ...path, ...few(network.site), ...few(this.tube.length ? [] : this.loose)]);
+    const background = chosen.length && answer !== "yes" ? [] : [...path, ...few(network.site)];
+    const named = new Set([...few(chosen), ...partners, ...background, ...few(this.tube.length ? [] : this.loose)]);
     const box = ([x, y], reach) => ({ x, y, w: reach, h: reach });
     const taken = [...named].map((node) => box(spots[node], 8));
     path.slice(1).forEach((node, i) => taken.push(...[0.25, 0.5, 0.75].map((t) => box(blend(spots[path[i]], spots[node], t), 3))));
-    Object.assign(pen, { font: "600 11.5px system-ui, sans-serif", textAlign: "center", textBaseline: "middle" });
     this.labels = [];
     for (const node of this.hovered === undefined ? named : named.add(this.hovered)) {
       const [x, y] = spots[node];
+      if (x < 0 || x > width || y < 0 || y > height) continue;
       const [text, outward] = [network.labels[node], Math.atan2(y - height / 2, x - width / 2)];
-      const [w, h] = [pen.measureText(text).width / 2 + 4, 9];
+      const [w, h] = [Picture.textWidth(text, true) / 2 + 3, 8];
       for (let step = 0; step < 16 * 12; step++) {
         const [gap, side] = [12 + 10 * Math.floor(step / 16), step % 16];
         const angle = outward + (Math.PI / 8) * Math.ceil(side / 2) * (side % 2 ? 1 : -1);
@@ -213,14 +188,12 @@ class StructureView {
       }
     }
     for (const { x, y, node } of this.labels) {
-      const start = blend(spots[node], [x, y, 0], 7 / Math.hypot(x - spots[node][0], y - spots[node][1]));
-      this.line([start, [x, y]], "#55626f", 0.8);
+      const start = blend(spots[node], [x, y, 0], 6 / Math.hypot(x - spots[node][0], y - spots[node][1]));
+      picture.line([start, [x, y]], SOFT, 0.8);
     }
     for (const { x, y, w, h, text, node } of this.labels) {
-      pen.fillStyle = "#fff";
-      pen.fillRect(x - w, y - h, 2 * w, 2 * h);
-      pen.fillStyle = scene.chosen.includes(node) ? "#b0105f" : "#1c2733";
-      pen.fillText(text, x, y + 0.5);
+      picture.box(x - w, y - h, 2 * w, 2 * h, "#fff");
+      picture.text(x - w + 3, y, text, chosen.includes(node) || partners.includes(node) ? "#b0105f" : INK, true);
     }
   }
 }

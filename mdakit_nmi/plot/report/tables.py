@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import zip_longest
 
 import networkx as nx
@@ -13,13 +13,13 @@ from ...verdict.couplings import FAR_APART, Couplings, Pair
 from ...verdict.evidence import Evidence
 from ...verdict.verdict import Verdict
 from ...verdict.wording import measured, probability
+from .explorer import pair_table
 from .markup import Html, element, items, joined, note, section, table
 
-ROWS = 15
 PATH_ROWS = 100
 _COLUMNS_EXPLAINED = (
-    "± is the standard error. q is the share of chance findings to expect among the pairs that "
-    "are at least this significant."
+    "± is the standard error. A small q says that a pair is unlikely to be chance, which alone is "
+    "not enough for it to hold up."
 )
 
 
@@ -28,7 +28,7 @@ def verdict_section(verdict: Verdict) -> Html:
     findings = (
         element(
             "li",
-            element("span", answer, class_=f"answer {answer.replace(' ', '-')}"),
+            badge(answer),
             element("div", element("b", question), " ", reason),
         )
         for question, answer, reason, _ in verdict.findings.values()
@@ -46,9 +46,16 @@ def verdict_section(verdict: Verdict) -> Html:
     )
 
 
-def picks(*labels: str) -> dict[str, object]:
-    """The attributes of a row that shows these labels in the other views."""
-    return {"data_pick": json.dumps([str(label) for label in labels]), "tabindex": 0}
+def badge(answer: str) -> Html:
+    """An answer of the verdict, in its colour."""
+    return element("span", answer, class_=f"answer {answer.replace(' ', '-')}")
+
+
+def picks(*labels: str, name: str | None = None) -> dict[str, object]:
+    """The attributes of a row that shows a label or a pair in the other views, or a named group."""
+    own: dict[str, object] = {"data_pick": json.dumps([*map(str, labels)]), "tabindex": 0}
+    name = name or (f"{labels[0]} and {len(labels) - 1} more" if len(labels) > 2 else None)
+    return own | {"data_name": name} if name else own
 
 
 def holds_up(doubt: str) -> Html:
@@ -91,26 +98,21 @@ def _pair_table(couplings: Couplings, pairs: Sequence[Pair], names: Sequence[str
         **_pair_columns(couplings, pairs),
         "Apart (Å)": [number(pair.distance, 1) for pair in pairs],
     }
-    columns["Holds up?"] = columns.pop("Holds up?")
-    return table(columns, [picks(pair.first, pair.second) for pair in pairs])
+    return table(columns, [picks(pair.first, pair.second) for pair in pairs], firm_first=True)
 
 
 def coupling_sections(couplings: Couplings) -> Html:
-    """The largest couplings of distant parts, and of all."""
-    names = ("From", "To") if couplings.directed else ("First", "Second")
-    explained = _COLUMNS_EXPLAINED * (
-        couplings.errors is not None or couplings.q_values is not None
-    )
-    top = _pair_table(couplings, couplings.strongest(couplings.listed, ROWS), names)
+    """The pairs of distant parts, and all pairs. The page fills these tables from its matrix."""
+    explained = _COLUMNS_EXPLAINED * (couplings.q_values is not None)
     if couplings.distant is None:
-        return section("Top couplings", top and note(explained), top)
+        return section("Top couplings", note(explained), pair_table("all"))
     return joined(
         section(
             "Long-range couplings",
-            note(f"The largest of the pairs that are {FAR_APART}. {explained}"),
-            _pair_table(couplings, couplings.strongest(couplings.distant, ROWS), names),
+            note(f"The pairs that are {FAR_APART}, the largest first. {explained}"),
+            pair_table("distant"),
         ),
-        section("Top couplings", note("The largest of all pairs, neighbours included."), top),
+        section("Top couplings", note("All pairs, neighbours included."), pair_table("all")),
     )
 
 
@@ -123,7 +125,7 @@ def site_section(evidence: Evidence) -> Html:
     near = [pair for pair in pairs if not pair.far]
     parts = (
         joined(element("h3", name) if distant else "", _pair_table(evidence.couplings, own, names))
-        for name, own in ((f"Distant: {FAR_APART}", distant[:ROWS]), ("Nearby", near[:ROWS]))
+        for name, own in ((f"Distant: {FAR_APART}", distant), ("Nearby", near))
         if own and (names := ("In the site", "Coupled to it"))
     )
     opening = (
@@ -137,7 +139,7 @@ def sites_section(evidence: Evidence, chart: Html) -> Html:
     """The coupling of two sites, and the residues that take a share of it."""
     if (coupling := evidence.coupling) is None:
         return Html()
-    shares = coupling.mediators(ROWS)
+    shares = coupling.mediators(len(coupling.labels))
     errors = dict(zip(coupling.labels, coupling.mediation_error.tolist(), strict=True))
     mediators = table(
         {
@@ -152,8 +154,8 @@ def sites_section(evidence: Evidence, chart: Html) -> Html:
     return section("The two sites", element("p", coupling.summary()), chart, mediators)
 
 
-def paths_section(evidence: Evidence, graph: nx.Graph, chart: Html) -> Html:
-    """The test of the best path, its steps, and all the paths with their support."""
+def paths_section(evidence: Evidence, graph: nx.Graph, chart: Html, answer: str) -> Html:
+    """The test of the best path with the verdict's `answer`, its steps, and all the paths."""
     if not evidence.paths:
         return Html()
     paths, support = evidence.paths[:PATH_ROWS], evidence.support
@@ -175,7 +177,7 @@ def paths_section(evidence: Evidence, graph: nx.Graph, chart: Html) -> Html:
     )
     return section(
         "Paths",
-        element("p", tested),
+        element("p", element("b", "Does a route stand out? "), badge(answer), " ", tested),
         chart,
         element("h3", "The best path, step by step"),
         _steps(evidence, graph),
@@ -197,6 +199,7 @@ def _steps(evidence: Evidence, graph: nx.Graph) -> Html:
             probability(significance.residues.get(node, math.nan)) if significance else ""
             for node in best.residues[1:-1]
         ],
+        "Next": [*best.residues[1:], ""],
         **_pair_columns(evidence.couplings, pairs),
         **{
             name: [number(e and graph.get_edge_data(*e, {}).get(key), 1) for _, e in steps]
@@ -213,26 +216,6 @@ def _steps(evidence: Evidence, graph: nx.Graph) -> Html:
     }
     explained = (text for name, text in meanings.items() if any(columns[name]))
     return joined(
-        note(" ".join(["A coupling is that to the residue in the next row.", *explained])),
+        note(" ".join(["A coupling is that of a residue with the next.", *explained])),
         table(columns, [picks(*(edge or [node])) for node, edge in steps]),
     )
-
-
-def hubs_section(scores: Mapping[str, Mapping[str, float]], groups: Mapping[str, int]) -> Html:
-    """The nodes with the largest sum of edge weights."""
-    nodes = list(scores["strength"])[:ROWS]
-    columns: dict[str, Sequence[object]] = {
-        "Node": nodes,
-        **{name.capitalize(): [f"{own[n]:.3f}" for n in nodes] for name, own in scores.items()},
-        "Community": [groups.get(node, "") for node in nodes],
-    }
-    betweenness = (
-        "Betweenness is the share of all best paths that pass through it."
-        if "betweenness" in scores
-        else "Betweenness is left out for a graph this large."
-    )
-    explained = (
-        f"Strength is the sum of a node's edge weights. {betweenness} A community is a group that "
-        "is coupled mostly within itself. These are not tested, and favour buried residues."
-    )
-    return section("Hubs", note(explained), table(columns, [picks(node) for node in nodes]))
