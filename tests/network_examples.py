@@ -5,6 +5,8 @@ import math
 import networkx as nx
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+from scipy.special import ndtr
 
 from mdakit_nmi.analysis.base.matrix_results import MatrixResults, MatrixView
 
@@ -96,3 +98,43 @@ def globule(side):
             resname="ALA", resid=index + 1, icode="", chain="A", resindex=index, x=x, y=y, z=z
         )
     return graph
+
+
+class MadeUpProtein(MadeUpResults):
+    _errors = "errors"
+    to_networkx = MatrixResults.to_networkx
+
+
+def made_up_protein(size, names=("ALA",), chains=1):
+    """Results for all pairs of a folded chain, with about the values, errors and q of real runs."""
+    rng, side = np.random.default_rng(0), math.ceil(size ** (1 / 3))
+    x, y, z = np.unravel_index(np.arange(size), (side,) * 3)
+    snake = [x, np.where(x % 2, side - 1 - y, y), np.where((x * side + y) % 2, side - 1 - z, z)]
+    xyz = 4.5 * np.transpose(snake) + rng.normal(0, 0.4, (size, 3))
+    molecule, resid = np.divmod(np.arange(size), size // chains)
+    nodes = {
+        "resname": np.array(names)[resid % len(names)],
+        "resid": resid + 1,
+        "chain": np.array(list("ABCD"))[molecule],
+        "resindex": np.arange(size),
+        "molecule": molecule,
+        "position": xyz,
+    } | dict.fromkeys(("icode", "segid"), np.full(size, ""))
+    labels = list(map("{}:{}{}".format, nodes["chain"], nodes["resname"], nodes["resid"]))
+
+    def scattered(median):
+        upper = np.triu(median * rng.lognormal(0, 0.6, (size, size)), 1)
+        return upper + upper.T
+
+    values, errors = scattered(0.02), scattered(0.008)
+    q_values = 2 * ndtr(-values / 0.012)
+    values += 0.6 * np.exp(-((cdist(xyz, xyz) / 6) ** 2))
+    return MadeUpProtein(
+        {"parameters": {}, "warnings": [], "structure": None, "contact_rule": "within 7 Å"},
+        matrix=values.clip(0, 1),
+        errors=errors,
+        q_values=q_values,
+        labels=labels,
+        nodes=nodes | {"label": np.array(labels)},
+        node_contacts=KDTree(xyz).query_pairs(7.0, output_type="ndarray"),
+    )

@@ -131,9 +131,10 @@ def _change_section(comparison: Any, name: str, verdict: Verdict) -> Html:
         part(
             "NMI of pairs",
             note(
-                "The contacts were tested, and as many of the other pairs. A contact's score also "
-                "counts its coupling beyond that of its surroundings, so it can hold up where the "
-                "NMI alone does not."
+                "The contacts were tested, and as many of the other pairs. The change is that of "
+                "all frames together. A score also compares the replicas one by one, and for a "
+                "contact counts its coupling beyond that of its surroundings. So it can hold up "
+                "where the change alone does not."
             ),
             pair_table("all"),
         ),

@@ -188,7 +188,8 @@ class Explorer {
     for (const { pair, labels } of shown) {
       for (const node of this.nodesOf([labels[1]])) if (!(Math.abs(values[node]) > Math.abs(pairs.values[pair]))) values[node] = pairs.values[pair];
     }
-    const name = `${pairs.states.length ? "change of NMI" : pairs.name} ${pairs.directed ? "from" : "with"} ${this.from.name}`;
+    const caveat = !pairs.q ? " (not tested)" : shown.every(({ pair }) => pairs.firm(pair)) ? "" : shown.some(({ pair }) => pairs.firm(pair)) ? " (not all hold up)" : " (none holds up)";
+    const name = `${pairs.states.length ? "change of NMI" : pairs.name} ${pairs.directed ? "from" : "with"} ${this.from.name}${caveat}`;
     return scaledColoring(network, scales, { name, values, signed: pairs.signed, top: pairs.reach(shown), blank: by === "firm" ? "does not hold up" : "not estimated" });
   }
 
