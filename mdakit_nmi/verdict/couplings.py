@@ -91,8 +91,8 @@ class Couplings:
         """Which elements have a value, with each pair once and without the diagonal."""
         as_row = np.array([self._row.get(label, -1) for label in self.columns])
         mirrored = np.isin(self.rows, self.columns)[:, None] & (as_row >= 0)
-        offsets = np.subtract.outer(np.arange(len(self.rows)), as_row)
-        repeated = mirrored & ((offsets == 0) if self.directed else (offsets >= 0))
+        row = np.arange(len(self.rows))[:, None]
+        repeated = mirrored & ((row == as_row) if self.directed else (row >= as_row))
         return ~repeated & np.isfinite(self.values)
 
     @cached_property
@@ -103,11 +103,13 @@ class Couplings:
 
     def strongest(self, among: np.ndarray, count: int) -> list[Pair]:
         """The `count` largest couplings where `among` is true."""
-        rows, columns = np.nonzero(among)
-        order = np.argsort(-strengths_of(self.values[rows, columns], self.directed), kind="stable")[
-            :count
-        ]
-        return [self._pair(rows[place], columns[place]) for place in order]
+        cells = np.flatnonzero(among)
+        keys = -strengths_of(self.values.take(cells), self.directed)
+        if 0 < count < len(cells):  # sorting millions of pairs would take seconds
+            near_top = ~(keys > np.partition(keys, count - 1)[count - 1])
+            cells, keys = cells[near_top], keys[near_top]
+        best = cells[np.argsort(keys, kind="stable")[:count]]
+        return [*map(self._pair, *np.unravel_index(best, among.shape))]
 
     def between(self, first: str, second: str) -> Pair | None:
         """The coupling of two labels, or None if the matrix lacks it."""
@@ -177,8 +179,9 @@ class Couplings:
         residues, molecules = nodes["resindex"], nodes["molecule"]
         close_in_chain = (
             (molecules[first] == molecules[second])
-            & (np.minimum(residues[first], residues[second]) >= 0)  # a named group has none
-            & (np.abs(residues[first] - residues[second]) < _ALONG_CHAIN)
+            & ((residues[first] >= 0) & (residues[second] >= 0))  # a named group has none
+            & (residues[first] < residues[second] + _ALONG_CHAIN)
+            & (residues[second] < residues[first] + _ALONG_CHAIN)
         )
         touching = np.zeros((len(place),) * 2, dtype=bool)
         if rows.shape[1] == 1 and results.get("node_contacts") is not None:

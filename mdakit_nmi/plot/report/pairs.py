@@ -14,7 +14,7 @@ import numpy as np
 from ...verdict import rule
 from ...verdict.couplings import Couplings, strengths_of
 
-MOST_BYTES = 17_000_000  # of text in one page; plotly and 3,000 residues add 7 MB
+MOST_BYTES = 16_000_000  # of text in one page; plotly and 3,000 residues add up to 8.5 MB
 _EXACT_SHARE = 0.25  # of these, up to which nothing is rounded
 _LEAST_BITS = 4  # that a rounded number can be hoped to take
 _SIGNIFICANT, _FAR = 32, 64  # flags above a pair's doubt
@@ -41,19 +41,22 @@ def pairs_figure(
 ) -> dict[str, Any]:
     """`nodes` is the results' table of them, and `share` is this matrix's of the page."""
     cells = np.flatnonzero(couplings.listed)
+
+    def listed(matrix: np.ndarray) -> np.ndarray:
+        return matrix.take(cells).astype("f4")
+
     layers = {"values": couplings.values, "errors": couplings.errors, "q": couplings.q_values}
-    layers = {name: own.take(cells) for name, own in layers.items() if own is not None}
-    states = [own.matrix_view().values.take(cells) for own in couplings.states.values()]
+    layers = {name: listed(own) for name, own in layers.items() if own is not None}
+    states = [listed(own.matrix_view().values) for own in couplings.states.values()]
     if tests is None:
         flags, doubts = couplings.doubts.gravest.take(cells), couplings.doubts.names
+        if couplings.q_values is not None:
+            flags |= (couplings.q_values <= rule.SIGNIFICANT).take(cells) * np.uint8(_SIGNIFICANT)
     else:
         flags, doubts = _judged(layers, cells, tests)
-    if "q" in layers:
-        flags |= (layers["q"] <= rule.SIGNIFICANT) * np.uint8(_SIGNIFICANT)
     far = np.zeros(len(cells), bool) if couplings.distant is None else couplings.distant.take(cells)
     flags |= far * np.uint8(_FAR)
     limit = _largest(layers["values"]) or 1.0
-    strengths = strengths_of(layers["values"], couplings.directed)
 
     def packed(kept: Any, exact: bool) -> tuple[dict[str, Any], list[dict[str, Any]]]:
         own = {name: _numbers(values[kept], exact, name == "q") for name, values in layers.items()}
@@ -65,7 +68,9 @@ def pairs_figure(
     exact = 4 * numbers * len(cells) <= _EXACT_SHARE * budget
     count = min(len(cells), int(6 * budget / (_LEAST_BITS * numbers)))
     while True:
-        kept = _strongest(strengths, flags, count) if count < len(cells) else slice(None)
+        kept: Any = slice(None)
+        if count < len(cells):
+            kept = _strongest(strengths_of(layers["values"], couplings.directed), flags, count)
         own, of_states = packed(kept, exact)
         size = sum(len(layer["bytes"]) for layer in (*own.values(), *of_states))
         if size <= budget or not count:
@@ -107,11 +112,13 @@ def _judged(
     layers: dict[str, np.ndarray], cells: np.ndarray, tests: Tests
 ) -> tuple[np.ndarray, list[str]]:
     """Put the `tests` among the `layers`, and give each pair's doubt and the doubts' names."""
-    listed = np.isin(tests.cells, cells)
-    places = np.searchsorted(cells, tests.cells[listed])
+    places = np.searchsorted(cells, tests.cells)
+    listed = cells.take(places, mode="clip") == tests.cells
+    places = places[listed]
     names = list(dict.fromkeys(["", rule.UNTESTED, *tests.doubts]))
     flags = np.ones(len(cells), "u1")
     flags[places] = np.array([names.index(own) for own in tests.doubts], "u1")[listed]
+    flags[places] |= (tests.q_values[listed] <= rule.SIGNIFICANT) * np.uint8(_SIGNIFICANT)
     for name, values in (("scores", tests.scores), ("q", tests.q_values)):
         layers[name] = np.full(len(cells), np.nan, "f4")
         layers[name][places] = values[listed]
@@ -142,13 +149,13 @@ def _numbers(values: np.ndarray, exact: bool, q: bool = False) -> dict[str, Any]
         return _packed(values, "f4")
     if q:
         levels = _Q_LEVELS
-        places = np.searchsorted((levels[1:] + levels[:-1]) / 2, values)
+        places = np.searchsorted(((levels[1:] + levels[:-1]) / 2).astype("f4"), values)
     else:
         top = max(_largest(values), 1e-3)
         step = max(1e-3, 10 ** np.ceil(np.log10(top / 30_000)))
         steps = int(np.ceil(top / step))
         levels = step * np.arange(-steps * bool((values < 0).any()), steps + 1)
-        places = np.rint(values / step) - np.rint(levels[0] / step)
+        places = np.rint(values / np.float32(step)) - round(levels[0] / step)
     places[~np.isfinite(values)] = len(levels)
     return _packed(places, "u2") | {"levels": [*np.round(levels, 12).tolist(), None]}
 
