@@ -19,7 +19,7 @@ project_home: PROJECT_HOME
 documentation_home: DOCUMENTATION_HOME
 documentation_type: UserGuide + API
 src_install:
-  - pip install git+PROJECT_HOME@main
+  - pip install "mdakit_nmi[report] @ git+PROJECT_HOME@main"
 import_name: mdakit_nmi
 python_requires: ">=3.11"
 mdanalysis_requires: ">=2.8"
@@ -27,6 +27,6 @@ run_tests:
   - git clone PROJECT_HOME checkout
   - pytest checkout/tests
 test_dependencies:
-  - pip install pytest hypothesis normi mdtraj scikit-learn MDAnalysisTests plotly dask distributed
+  - pip install "mdakit_nmi[test] @ git+PROJECT_HOME@main"
 project_org: PROJECT_ORG
 development_status: Beta

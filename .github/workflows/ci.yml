@@ -16,9 +16,10 @@ jobs:
       fail-fast: false
       matrix:
         python: ["3.11", "3.13"]
-    container: python:${{ matrix.python }}-bookworm  # Debian has PyMOL, GROMACS and Chromium
+    container: python:${{ matrix.python }}-bookworm  # Debian has PyMOL, GROMACS and browsers
     steps:
       - uses: actions/checkout@v4
+      - uses: mamba-org/setup-micromamba@v2  # for VMD, PLUMED and geckodriver
       - run: bash .ci/run
 
   minimum-versions:
@@ -31,7 +32,20 @@ jobs:
           python-version: "3.11"
       - run: bash .ci/minimum-versions
 
-  # Tests that need PyMOL, GROMACS, Chromium, fork or signals skip where those are absent.
+  registry:
+    if: github.event_name == 'push'  # the recipe installs the branch main
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - run: bash .ci/registry --collect-only -q
+
+  # Tests that need other programs, fork or signals skip where those are absent.
   other-systems:
     runs-on: ${{ matrix.system }}
     timeout-minutes: 60

@@ -7,6 +7,7 @@ from ..common.errors import InputError, listing
 
 _PREFIXES = {"distances": "d", "contacts": "c", "dihedrals": "t"}
 _LABEL = re.compile(r"[A-Za-z_@][\w.@-]*", re.ASCII)
+_ELEMENT = re.compile(r"(.+?)\.(\d+(?:\.\d+)?)")
 
 
 def plumed_input(labels: Sequence[str], kind: str, atoms: Sequence[Sequence[Sequence[int]]]) -> str:
@@ -34,7 +35,13 @@ def plumed_print(labels: Sequence[str]) -> str:
     if foreign := [repr(label) for label in labels if not _LABEL.fullmatch(label)]:
         raise InputError(f"{listing(foreign)} cannot be PLUMED labels. Rename these columns.")
     note = "# Order parameters selected by AMINO. Copy their definitions from your PLUMED input."
-    return f"{note}\n{_print_line(labels)}"
+    lines, arguments = [note], []
+    for label in labels:
+        if element := _ELEMENT.fullmatch(label):  # PRINT takes only a whole vector or matrix
+            label = "amino_" + re.sub(r"\W", "_", label)
+            lines.append(f"{label}: SELECT_COMPONENTS ARG={element[1]} COMPONENTS={element[2]}")
+        arguments.append(label)
+    return "\n".join([*lines, _print_line(arguments)])
 
 
 def _naming_atoms(kind: str, groups: Sequence[Sequence[int]]) -> Sequence[int]:

@@ -62,6 +62,6 @@ def save_figure(drawn: Any, path: PathLike) -> Path:
         if format in ("pdf", "svg"):
             save_for_print(figure, scratch)
         else:
-            figure.savefig(scratch, dpi=150, bbox_inches="tight")
+            figure.savefig(scratch, dpi=max(150, figure.dpi), bbox_inches="tight")
     pyplot.close(figure)
     return path

@@ -1,6 +1,7 @@
 """The folder of a study."""
 
 import textwrap
+from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ from .record.publish import with_record
 from .result_files import write_nmi_files, write_site_files
 from .route import Route
 from .scan_files import write_scan_files
+from .structure_figure import write_study_figure
 
 RECORD = "study.npz"
 _PLAIN = ("source", "target", "notes", "_blocks", "_run_notes")
@@ -48,7 +50,7 @@ def write_verdict(study: Any, folder: Path, spelling: Spelling, note: str | None
     """``verdict.txt``, and ``report.html`` if that can be written."""
     text, page = folder / "verdict.txt", folder / "report.html"
     write_text(text, f"{note}\n\n" * bool(note) + f"{verdict_text(study, spelling)}\n")
-    if not find_spec("plotly"):
+    if not isinstance(study, Mapping) and not find_spec("plotly"):  # a comparison does without
         warn('There is no report.html. For that, run in the checkout: pip install ".[report]"')
         return [text]
     with figures_as("png"):  # those within the page
@@ -82,6 +84,7 @@ def write_study(
             written += write_scan_files(
                 study.scan, study._agreement, study._evidence.couplings, folder
             )
+        written += write_study_figure(study, folder)
         drawn = {"structure": study.nmi.structure, **study._drawn}
         written += write_viewers(study.graph, folder / "viewers", **drawn)
         written += write_verdict(study, folder, spelling, note)

@@ -3,7 +3,7 @@
 import math
 import string
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -96,7 +96,7 @@ class Backdrop:
             _pdb_line(
                 serial, atom, letters.get(atom.chain, atom.chain), betas[serial - 1] if betas else 0
             )
-            for serial, atom in enumerate(self.atoms, start=1)
+            for serial, atom in enumerate(map(_standard, self.atoms), start=1)
         ]
         return "\n".join([*lines, "END", ""])
 
@@ -142,6 +142,12 @@ class Backdrop:
             return bead
         positions = np.array([self.atoms[index].position for index in span])
         return span[int(np.linalg.norm(positions - positions.mean(axis=0), axis=1).argmin())]
+
+
+def _standard(atom: Atom) -> Atom:
+    """Without an O, VMD takes the last residue of a GROMACS chain for a ligand."""
+    name = {"OC1": "O", "OC2": "OXT"}.get(atom.name)
+    return replace(atom, name=name) if name else atom
 
 
 def _follows(first: Atom, second: Atom) -> bool:

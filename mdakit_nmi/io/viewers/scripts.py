@@ -10,9 +10,13 @@ import re
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
+from .layout import boxes_along, edge_towards, facing, spread
 from .scene import Scene
 
 PDB_NAME = "network.pdb"
+_VMD_LETTER = 0.018  # the width of a letter, over the height of the picture
 
 
 def pymol_script(scene: Scene) -> str:
@@ -25,9 +29,37 @@ def chimerax_script(scene: Scene) -> str:
     return _fill(_CHIMERAX, _python_literal(scene))
 
 
-def vmd_script(scene: Scene) -> str:
-    """Tcl for ``vmd -e network_vmd.tcl``."""
-    return _fill(_VMD, _tcl_literal(_plain(scene)))
+def vmd_script(scene: Scene, positions: np.ndarray) -> str:
+    """Tcl for ``vmd -e network_vmd.tcl``. The `positions` are those of all atoms."""
+    return _fill(_VMD, _tcl_literal(_plain(scene, **_vmd_view(scene, positions))))
+
+
+def _vmd_view(scene: Scene, positions: np.ndarray) -> dict[str, Any]:
+    """VMD can neither face a selection nor keep labels apart, so both are worked out here."""
+    labels = [label for layer in scene.layers for label in layer.labels]
+    named = [atom for atom, _ in labels]
+    turn = facing(positions, positions[named])
+    seen = positions @ turn
+    middle = (seen.min(axis=0) + seen.max(axis=0)) / 2
+    height = 1.15 * np.ptp(seen[:, :2], axis=0).max() + 12  # of the picture, in Å
+    taken = [
+        boxes_along(seen[first], seen[second], radius)
+        for layer in scene.layers
+        if layer.labels
+        for first, second, radius, _ in [*layer.rods, *((own[0], *own) for own in layer.spheres)]
+    ]
+    letter = _VMD_LETTER * height
+    halves = np.array([[0.5 * letter * (len(text) + 0.5), 0.8 * letter] for _, text in labels])
+    callouts = []
+    for (atom, text), start, centre, half in zip(
+        labels, seen[named], spread(seen[named], halves, taken), halves, strict=True
+    ):
+        behind = (np.abs(seen[:, :2] - centre) < half + 3).all(axis=1)
+        depth = (seen[behind, 2] + 3).max(initial=start[2])
+        ends = edge_towards(start, centre, half), centre - half + [0.3 * letter, 0.7 * letter]
+        callouts.append([atom, text, *((turn @ [*own, depth]).tolist() for own in ends)])
+    view = {"turn": turn.T.tolist(), "middle": (turn @ middle).tolist(), "height": float(height)}
+    return {"view": view, "callouts": callouts}
 
 
 def _fill(template: str, literal: str) -> str:
@@ -37,7 +69,7 @@ def _fill(template: str, literal: str) -> str:
     )
 
 
-def _plain(scene: Scene) -> dict[str, Any]:
+def _plain(scene: Scene, **more: Any) -> dict[str, Any]:
     def rounded(value: Any) -> Any:
         if isinstance(value, dict):
             return {key: rounded(item) for key, item in value.items()}
@@ -46,7 +78,7 @@ def _plain(scene: Scene) -> dict[str, Any]:
         return round(float(value), 3) if isinstance(value, float) else value
 
     rgb = {name: list(bytes.fromhex(color[1:])) for name, color in scene.palette.items()}
-    return rounded(asdict(scene) | {"palette": rgb})
+    return rounded(asdict(scene) | {"palette": rgb} | more)
 
 
 def _python_literal(scene: Scene) -> str:
@@ -300,7 +332,16 @@ proc draw_network {scene pdb} {
         $everything set beta $places
         $everything delete
         set number 0
-        foreach {style atoms} {NewCartoon all Licorice {noh and not (protein or nucleic)}} {
+        if {"nmi_cartoon" ni [material list]} {
+            material add nmi_cartoon copy Diffuse
+            material change opacity nmi_cartoon 0.35
+            material change ambient nmi_cartoon 0.15
+        }
+        foreach {style atoms material} {
+            NewCartoon all nmi_cartoon
+            Licorice {noh and not (protein or nucleic)} Opaque
+        } {
+            mol material $material
             mol color Beta
             mol representation $style
             mol selection $atoms
@@ -311,7 +352,7 @@ proc draw_network {scene pdb} {
     }
 
     foreach layer [dict get $scene layers] {
-        set shapes [mol new]
+        lappend drawn [set shapes [mol new]]
         mol rename $shapes [dict get $layer name]
         foreach sphere [dict get $layer spheres] {
             lassign $sphere atom radius color
@@ -329,19 +370,41 @@ proc draw_network {scene pdb} {
             graphics $shapes color $id($color)
             graphics $shapes cone $base $tip radius $radius resolution 12
         }
-        graphics $shapes color black
-        foreach label [dict get $layer labels] {
-            lassign $label atom text
-            graphics $shapes text [vecadd [lindex $xyz $atom] {1 1 1}] $text
-        }
         if {![dict get $layer visible]} {
             mol off $shapes
         }
     }
 
+    lappend drawn $molecule [set shapes [mol new]]
+    mol rename $shapes labels
+    graphics $shapes color black
+    foreach callout [dict get $scene callouts] {
+        lassign $callout atom text end start
+        graphics $shapes cylinder [lindex $xyz $atom] $end radius 0.05
+        graphics $shapes text $start $text size 1.1 thickness 2
+    }
+
     color Display Background white
+    display projection Orthographic
+    display depthcue off
+    display nearclip set 0.01
+    axes location Off
     mol top $molecule
-    display resetview
+    # Turn the best path into the plane of the screen, whose height is half of "display height".
+    set view [dict get $scene view]
+    set turn {}
+    foreach row [dict get $view turn] {
+        lappend turn [concat $row 0]
+    }
+    set zoom [expr {[display get height] / 2.0 / [dict get $view height]}]
+    set matrices [list \\
+        [transoffset [vecinvert [dict get $view middle]]] \\
+        [lappend turn {0 0 0 1}] \\
+        [list "$zoom 0 0 0" "0 $zoom 0 0" "0 0 $zoom 0" {0 0 0 1}] \\
+        [transidentity]]
+    foreach each $drawn {
+        molinfo $each set {center_matrix rotate_matrix scale_matrix global_matrix} $matrices
+    }
     puts [dict get $scene legend]
 }
 

@@ -4,6 +4,7 @@ import pathlib
 from collections.abc import Mapping, Sequence
 
 import networkx as nx
+import numpy as np
 
 from ...common.files import PathLike, writable_folder, write_text
 from ...network import Path
@@ -60,10 +61,11 @@ def write_viewers(
     ['network.pdb', 'network_pymol.py', 'network_vmd.tcl', 'network_chimerax.py']
     """
     backdrop, scene = build_scene(graph, structure, paths, communities, scores, max_edges)
+    positions = np.array([atom.position for atom in backdrop.atoms])
     texts = {
         viewer_scripts.PDB_NAME: backdrop.pdb_text(),
         "network_pymol.py": viewer_scripts.pymol_script(scene),
-        "network_vmd.tcl": viewer_scripts.vmd_script(scene),
+        "network_vmd.tcl": viewer_scripts.vmd_script(scene, positions),
         "network_chimerax.py": viewer_scripts.chimerax_script(scene),
     }
     target = writable_folder(folder)

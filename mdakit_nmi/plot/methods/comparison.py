@@ -9,7 +9,7 @@ from ...estimators.inputs.frames import describe_frames
 from ...estimators.replicas.contrast import LEAST_REPLICAS
 from ...verdict.rule import SIGNIFICANT
 from .data import choices, programs, replicas, site_text, together
-from .network import LENGTHS, sites_sentence
+from .network import LENGTHS, pairs_sentence, sites_sentence
 from .text import Methods
 
 _TESTS = (
@@ -29,10 +29,9 @@ def comparison_methods(comparison: Any) -> Methods:
     first = next(iter(comparison.values())).delta
     states = {comparison.reference: first.state(comparison.reference)}
     states |= {name: own.delta.state(name) for name, own in comparison.items()}
-    tables = {name: own.frame_table for name, own in states.items()}
     reference = states[comparison.reference]
-    conditions = together([f'"{name}" ({replicas(own)})' for name, own in tables.items()])
-    left_out = {name: describe_frames(own) for name, own in tables.items()}
+    conditions = together([f'"{name}" ({replicas(own)})' for name, own in states.items()])
+    left_out = {name: describe_frames(own.frame_table) for name, own in states.items()}
     data = [
         programs(reference),
         f'The conditions were {conditions}, with "{comparison.reference}" as the reference.',
@@ -44,6 +43,7 @@ def comparison_methods(comparison: Any) -> Methods:
     estimate = [
         "What follows describes the reference, and each other condition was treated alike.",
         reference.methods_text().removesuffix(left_out[comparison.reference]).rstrip(),
+        pairs_sentence(reference),
         f"All conditions shared {'one mean structure and ' * fitted}one Theiler window, and were "
         "estimated on equal numbers of frames; a larger one was averaged over subsets.",
     ]

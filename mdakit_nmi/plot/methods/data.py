@@ -32,8 +32,10 @@ def programs(results: Any) -> str:
     )
 
 
-def replicas(table: Mapping[str, np.ndarray]) -> str:
-    """Such as "4 replicas of 200 frames each, 1 ns apart", of a frame table."""
+def replicas(results: Any) -> str:
+    """Such as "4 replicas of 200 frames each, 1 ns apart"."""
+    table = results["frame_table"]
+    timed = all(results.parameters.get("trajectories", [None]))  # an array has 1 ps by default
     own = table["left_out"] != "state"
     sizes = np.unique(table["replica"][own], return_counts=True)[1]
     low, high = sizes.min(), sizes.max()
@@ -42,7 +44,7 @@ def replicas(table: Mapping[str, np.ndarray]) -> str:
     read = np.isfinite(table["time"])
     interval = frame_interval(*(table[name][read] for name in ("frame", "time", "replica")))
     steps = np.unique(np.abs(np.diff(table["frame"])))
-    if own.all() and len(steps) == 1 and interval > 0:
+    if timed and own.all() and len(steps) == 1 and interval > 0:
         time = interval * steps[0]
         unit, size = next((own for own in _UNITS if time >= 0.9995 * own[1]), _UNITS[-1])
         text += f", {time / size:.3g} {unit} apart"
@@ -86,7 +88,11 @@ def data_paragraph(results: Any) -> list[str]:
     """Of one system."""
     table, given = results.get("frame_table"), results.parameters
     read = table is not None and "topology" in given
-    return [programs(results), f"The data were {replicas(table)}." if read else "", *choices(given)]
+    return [
+        programs(results),
+        f"The data were {replicas(results)}." if read else "",
+        *choices(given),
+    ]
 
 
 def site_text(labels: Sequence[str], nodes: Mapping[str, np.ndarray] | None) -> str:

@@ -29,7 +29,15 @@ _SCAN = (
 def result_methods(results: Any, *more: Sequence[str]) -> Methods:
     """The data and the estimate, and `more` paragraphs."""
     own = [results.methods_text()] if hasattr(results, "methods_text") else []
-    return Methods(data_paragraph(results), own, *more)
+    return Methods(data_paragraph(results), [*own, pairs_sentence(results)], *more)
+
+
+def pairs_sentence(results: Any) -> str:
+    """Nothing, if the whole matrix was estimated."""
+    if (layout := getattr(getattr(results, "_estimate", None), "layout", None)) is None:
+        return ""
+    done, every = layout.pairs.shape[1], layout.n_variables * (layout.n_variables - 1) // 2
+    return f"Only {done:,} of the {every:,} pairs of nodes were estimated." * (done < every)
 
 
 def network_paragraphs(evidence: Evidence, graph: nx.Graph, *, leiden: bool) -> list[list[str]]:

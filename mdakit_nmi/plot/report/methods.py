@@ -6,7 +6,6 @@ from typing import Any
 from ..._version import __version__
 from ...common.errors import listing
 from ...common.messages import WORDS, Message
-from ..methods.network import network_paragraphs as network_methods  # noqa: F401
 from ..methods.network import result_methods
 from ..methods.text import Methods
 from .file_names import input_files, without_folders

@@ -16,6 +16,7 @@ from ...network.edges import undirected
 from ...verdict.evidence import Evidence
 from ...verdict.verdict import Verdict
 from ...verdict.wording import PERHAPS, UNTESTED, YES
+from ..methods.network import network_paragraphs
 from . import charts, methods, tables
 from .document import document, header, terms_section
 from .explorer import explorer, matrix_panel, partners_panel
@@ -77,7 +78,7 @@ def write_report(
         methods.warnings_section(results, warnings),
         explorer(_structure(evidence, graph, groups, hubs, answer), pairs, *evidence_sections),
         methods.methods_section(
-            results, *methods.network_methods(evidence, graph, leiden=communities is None)
+            results, *network_paragraphs(evidence, graph, leiden=communities is None)
         ),
         terms_section(),
         plotly=plotly.get_plotlyjs(),

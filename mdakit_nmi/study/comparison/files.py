@@ -23,6 +23,7 @@ from ..files import write_verdict
 from ..record.file import call_in
 from ..record.publish import with_record
 from ..route import Route
+from ..structure_figure import write_change_figure
 from .change import Change
 
 RECORD = "comparison.npz"
@@ -78,6 +79,7 @@ def _write_change(change: Change, folder: Path) -> list[Path]:
     for name in _ROUTES if change.paths else ():
         written.append(folder / f"route_{name}.csv")
         write_paths_csv(getattr(change, name), written[-1])
+    written.append(write_change_figure(change, graph, folder))
     scores, paths, edges = firm_picture(change)
     drawn: dict[str, Any] = {"paths": paths, "scores": scores, "max_edges": edges}
     return written + write_viewers(graph, folder / "viewers", structure=delta.structure, **drawn)

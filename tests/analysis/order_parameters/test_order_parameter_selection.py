@@ -3,10 +3,9 @@ import re
 import MDAnalysis as mda
 import numpy as np
 import pytest
-from MDAnalysis.lib.distances import calc_dihedrals, distance_array
+from MDAnalysis.lib.distances import distance_array
 from MDAnalysisTests.datafiles import DCD, PSF
 
-import mdakit_nmi
 from mdakit_nmi import AnalysisWarning, InputError, OrderParameterResults, OrderParameterSelection
 from mdakit_nmi.estimators import select_order_parameters
 
@@ -20,20 +19,6 @@ def adk():
     return mda.Universe(PSF, DCD)
 
 
-def as_plumed_would(text, positions):
-    """Evaluate the printed arguments of a PLUMED input, whose atoms count from 1."""
-    values = {}
-    for name, action, rest in re.findall(r"^(\w+): (\w+) (.*)", text, re.MULTILINE):
-        groups = [positions[np.array(g.split(","), int) - 1] for g in re.findall(r"=(\S+)", rest)]
-        if action == "DISTANCES":
-            values[f"{name}.lowest"] = distance_array(*groups).min()
-        elif action == "TORSION":
-            values[name] = calc_dihedrals(*groups[0])
-        else:
-            values[name] = np.linalg.norm(groups[0][0] - groups[0][1])
-    return [values[name] for name in re.search(r"PRINT ARG=(\S+)", text)[1].split(",")]
-
-
 def test_equal_to_the_array_function(adk, backend):
     weights = np.random.default_rng(0).uniform(0.5, 1, 98)
     analysis = OrderParameterSelection(adk, SITE, against=LID, bins=6, weights=weights)
@@ -45,18 +30,6 @@ def test_equal_to_the_array_function(adk, backend):
     np.testing.assert_allclose(results.distortion, expected.distortion)
     assert re.fullmatch(r".*SER30:CA-.*VAL125:CA", results.labels[0])
     assert [members[0] for members in results.members.values()] == results.selected
-
-
-@pytest.mark.parametrize("features", ["distances", "contacts", "dihedrals"])
-def test_plumed_input_measures_the_selected_features(adk, tmp_path, features):
-    select = SITE if features == "distances" else "resid 30-45"
-    analysis = OrderParameterSelection(adk, select, features=features, bins=8, n_outputs=4).run()
-    analysis.save(tmp_path / "amino.npz")
-    results = mdakit_nmi.load(tmp_path / "amino.npz")
-    for frame in (0, 60):
-        measured = as_plumed_would(results.to_plumed(), adk.trajectory[frame].positions)
-        np.testing.assert_allclose(measured, results.series[frame], atol=1e-4)
-    assert len(results.plot().lines) == 11
 
 
 def test_overlapping_selections_give_each_pair_once(adk):

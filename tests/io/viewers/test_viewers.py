@@ -1,8 +1,9 @@
-"""The PyMOL script runs in PyMOL; the other two run against stand-ins for their viewers."""
+"""The scripts run in PyMOL and in VMD; that for ChimeraX runs against a stand-in."""
 
 import json
 import math
 import os
+import re
 import runpy
 import shutil
 import subprocess
@@ -125,34 +126,76 @@ def test_names_stay_text_in_pymol(awkward_folder):
     assert sorted(run_pymol(awkward_folder)[0]["labelled"]) == sorted(AWKWARD_NAMES)
 
 
-def run_tcl(folder):
-    if not (tclsh := shutil.which("tclsh")) or sys.platform == "darwin":  # its own is Tcl 8.5
-        pytest.skip("Tcl 8.6 is not installed")
-    command = [tclsh, Path(__file__).with_name("vmd_stand_in.tcl"), folder / "network_vmd.tcl"]
-    done = subprocess.run(command, cwd=folder.parent, capture_output=True, text=True)
-    return [line.split("\t") for line in done.stdout.splitlines()], done.stderr
+VMD_PROBE = r"""
+fconfigure stdout -encoding utf-8
+foreach molecule [molinfo list] {
+    foreach shape [graphics $molecule list] {
+        puts "SEEN\t[molinfo $molecule get name]\t[graphics $molecule info $shape]"
+    }
+}
+if {[molinfo num]} {
+    puts "SEEN\t\t[molinfo top get rotate_matrix]"
+    puts "SEEN\t\tprotein\t[[atomselect top {protein and name CA}] num]"
+    foreach picture $pictures {
+        render TachyonInternal $picture.tga
+        mol showrep top 0 off
+    }
+}
+quit
+"""
 
 
-def test_vmd_script_joins_the_right_atoms(protein, folder):
-    calls, errors = run_tcl(folder)
-    assert not errors
-    rods = [[end.split() for end in call[1:3]] for call in calls if call[0] == "cylinder"]
-    assert np.array(rods[-2:], float) == pytest.approx(protein[2][[[0, 1], [1, 2]]], abs=1e-3)
-
-
-def test_vmd_colours_each_residue_by_its_score(protein, folder):
-    (cartoon,) = (call[1:] for call in run_tcl(folder)[0] if call[0] == "NewCartoon")
-    names = {ROUTE[0]: "signed0", ROUTE[1]: "signed20"}
-    expected = [rgb(names.get(residue, "neutral")) for residue in protein[1]["resindex"]]
-    assert np.array([color.split() for color in cartoon], float) == pytest.approx(
-        np.array(expected)
+def run_vmd(folder, pictures=""):
+    """The shapes as (molecule, command). The second picture is without the cartoon."""
+    if not (vmd := shutil.which("vmd")):
+        pytest.skip("VMD is not installed")
+    (folder / "probe.tcl").write_text(f"set pictures {{{pictures}}}{VMD_PROBE}")
+    output = subprocess.check_output(
+        [vmd, "-dispdev", "text", "-size", "400", "400", "-e", "network_vmd.tcl"],
+        input="source probe.tcl\n",
+        cwd=folder,
+        env=os.environ | {"VMDFORCECPUCOUNT": "1"},
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        timeout=300,
     )
+    return [line.split("\t") for line in re.findall(r"SEEN\t(.*)", output)], output
 
 
-def test_names_stay_text_in_tcl(awkward_folder):
-    calls, errors = run_tcl(awkward_folder)
-    texts = [bytes.fromhex(call[1]).decode() for call in calls if call[0] == "text"]
-    assert (sorted(texts), errors) == (sorted(AWKWARD_NAMES), "")
+def ends(shapes, kind, *molecules):
+    drawn = (own[1] for own in shapes if own[0] in molecules and own[1].startswith(kind))
+    found = (re.findall(r"{([-\d.e ]+)}", own) for own in drawn)
+    return np.array([[end.split() for end in own] for own in found], float)
+
+
+def test_vmd_joins_the_right_atoms_and_shows_them_through_the_cartoon(protein, folder):
+    shapes, output = run_vmd(folder, "with without")
+    assert "from -1 (blue) to 1 (red)" in output  # its last line; VMD exits with 0 after an error
+    rods = ends(shapes, "cylinder", "paths")
+    assert rods == pytest.approx(protein[2][[[0, 1], [1, 2]]], abs=1e-3)
+    seen = []
+    for name in ("without", "with"):
+        red, green, blue = matplotlib.image.imread(folder / f"{name}.tga")[..., :3].T / 255
+        seen.append((blue > red + 0.1).sum())
+    assert seen[1] > 0.8 * seen[0] > 500  # the path
+    assert (red > np.maximum(green, blue) + 0.1).sum() > 5  # the score of "twin"
+    turn = np.array(re.findall(r"[-\d.e]+", shapes[-2][1]), float).reshape(4, 4)[:3, :3]
+    atoms, labels = protein[1]["position"] @ turn.T, ends(shapes, "text", "labels") @ turn.T
+    assert len(labels) == 3
+    for (label,) in labels:  # each is in front of the atoms that it covers
+        assert (atoms[np.hypot(*(atoms - label)[:, :2].T) < 2, 2] < label[2]).all()
+
+
+def test_vmd_takes_the_last_residue_of_gromacs_for_protein(protein, tmp_path):
+    names = [{"OT1": "OC1", "OT2": "OC2"}.get(own, own) for own in protein[1]["name"]]
+    write_viewers(protein[0], tmp_path, structure=protein[1] | {"name": names})
+    assert run_vmd(tmp_path)[0][-1] == ["", "protein", "214"]
+
+
+def test_names_stay_text_in_vmd(awkward_folder):
+    output = run_vmd(awkward_folder)[1]
+    assert [name for name in AWKWARD_NAMES if name not in output] == []
+    assert not (awkward_folder / "run").exists()
 
 
 def run_chimerax(folder, chains=1):
@@ -221,7 +264,7 @@ def test_names_stay_text_in_chimerax(awkward_folder):
     assert sorted(call.kwargs["text"].format() for call in labels) == sorted(AWKWARD_NAMES)
 
 
-@pytest.mark.parametrize("viewer", [run_pymol, run_tcl, run_chimerax])
+@pytest.mark.parametrize("viewer", [run_pymol, run_vmd, run_chimerax])
 def test_scripts_refuse_a_reordered_pdb_file(awkward_folder, viewer):
     pdb = awkward_folder / "network.pdb"
     first, second, *rest = pdb.read_text().splitlines(keepends=True)
@@ -238,14 +281,13 @@ def test_a_directed_graph_gets_an_arrow_for_each_direction(protein, tmp_path):
     graph.remove_edge("last", "twin")
     folder = tmp_path / "scene"
     write_viewers(graph, folder, structure=protein[1], paths=network.paths(graph, "first", "last"))
-    calls, errors = run_tcl(folder)
-    in_vmd = [" ".join(call[1:3]).split() for call in calls if call[0] == "cone"]
+    in_vmd = ends(run_vmd(folder)[0], "cone", "edges", "paths").reshape(-1, 6)
     steps = np.diff(protein[2][[[0, 1], [1, 0], [1, 2], [0, 1], [1, 2]]], axis=1)[:, 0]
-    for cones in (np.array(in_vmd, float), np.array(run_chimerax(folder).cones)):
+    for cones in (in_vmd, np.array(run_chimerax(folder).cones)):
         axes = cones[:, 3:] - cones[:, :3]
         cosines = (axes * steps).sum(axis=1) / np.linalg.norm([axes, steps], axis=2).prod(axis=0)
         assert cosines == pytest.approx(np.ones(5), abs=1e-3)
-    assert not errors and "Error" not in run_pymol(folder, 'cmd.hide("cartoon")')[1]
+    assert "Error" not in run_pymol(folder, 'cmd.hide("cartoon")')[1]
 
 
 def test_pymol_labels_of_a_short_path_do_not_overprint(protein, tmp_path):
