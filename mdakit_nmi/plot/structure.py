@@ -50,7 +50,7 @@ def plot_structure(
     atoms = atoms @ facing(atoms[shown], atoms[ahead])
     at = {node: atoms[atom] for node, atom in backdrop.anchor.items()}
 
-    ax = pyplot.subplots(figsize=(ONE_COLUMN, ONE_COLUMN), dpi=300, layout="constrained")[1]
+    ax: Any = pyplot.subplots(figsize=(ONE_COLUMN, ONE_COLUMN), dpi=300, layout="constrained")[1]
     ax.set_aspect("equal")
     ax.set_axis_off()
     ax.set_title(literal(title), fontsize=7, wrap=True)

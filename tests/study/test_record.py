@@ -91,6 +91,16 @@ def test_a_comparison_from_python_is_repeated(here, capsys):
     assert "Langsrud 2005" in text and "Rotation tests" in text
 
 
+def test_states_of_the_command_are_described_and_repeated(here, capsys):
+    universe = mda.Universe(*FILES)
+    ends = universe.select_atoms("resid 22 40")
+    limit = np.median([np.linalg.norm(np.subtract(*ends.positions)) for _ in universe.trajectory])
+    flags = ["--distance", "resid 22", "resid 40", f"{limit:.2f}", "--select", "resid 20:32", "-q"]
+    assert main(["compare", "--condition", "all", *FILES, *flags, "-o", "states"]) == 0
+    assert f'"resid 40" were at most {flags[3]} Å' in Path("states/methods.md").read_text("utf-8")
+    assert_repeats("states", capsys)
+
+
 def test_other_sites_of_a_loaded_study_are_repeated(here, capsys):
     universe = mda.Universe(*FILES)
     analyze(universe.select_atoms(SELECT), source=22, target=40, shifts=None).save("first")

@@ -6,7 +6,7 @@ from typing import Any
 from ...common.errors import InputError
 from ...common.files import writable_folder
 from .. import options
-from ..options.states import add_state_options, chosen_states
+from ..options.states import add_state_options, chosen_states, described_states
 from ..options.values import picked
 from ..output import print_verdict
 
@@ -59,10 +59,11 @@ def run(arguments: Namespace) -> None:
     from ...analysis.nmi.analysis import NMIAnalysis
     from ...study.comparison.compare import compare
     from ...study.comparison.files import write_comparison
+    from ...study.record.call import remarked
 
     states = chosen_states(arguments, next(iter(systems.values())), many=True)
     with options.keywords_for(NMIAnalysis, arguments) as given:
         given |= picked(arguments, "reference", "source", "target") | options.run_options(arguments)
-        comparison = compare(systems, states=states, **given)
+        comparison = remarked(compare(systems, states=states, **given), described_states(arguments))
     written = write_comparison(comparison, folder, arguments.spelling, arguments.figures)
     print_verdict(comparison, written, arguments.spelling)

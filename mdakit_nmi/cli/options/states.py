@@ -2,6 +2,7 @@
 
 import re
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...common.errors import InputError
@@ -59,6 +60,22 @@ def chosen_states(arguments: Namespace, universe: "Universe", many: bool = False
             f"Give --state {'at least ' * many}twice, with {'two ' * (not many)}different names."
         )
     return {name: _frames(text, len(universe.trajectory)) for name, text in arguments.state}
+
+
+def described_states(arguments: Namespace) -> str:
+    """A sentence for the Methods, on what `chosen_states` went by."""
+    if arguments.distance is not None:
+        first, second, limit = arguments.distance
+        return (
+            f'A frame was "near" if the centres of "{first}" and "{second}" were at most {limit} Å '
+            'apart, and otherwise "far".'
+        )
+    if arguments.state is not None:
+        ranges = "; ".join(f'{frames} for "{name}"' for name, frames in arguments.state)
+        return f"Their frames, counted from 0 and without the end of a range, were {ranges}."
+    if arguments.states in (None, "replicas"):
+        return ""
+    return f"Each frame's state was read from {Path(arguments.states).name}."
 
 
 def _frames(text: str, length: int) -> list[int]:

@@ -35,6 +35,7 @@ def comparison_methods(comparison: Any) -> Methods:
     data = [
         programs(reference),
         f'The conditions were {conditions}, with "{comparison.reference}" as the reference.',
+        *_states(comparison._call),
         *choices(reference.parameters),
         *(f'Condition "{name}": {own}' for name, own in left_out.items() if own),
         *_matching(comparison),
@@ -45,9 +46,15 @@ def comparison_methods(comparison: Any) -> Methods:
         reference.methods_text().removesuffix(left_out[comparison.reference]).rstrip(),
         pairs_sentence(reference),
         f"All conditions shared {'one mean structure and ' * fitted}one Theiler window, and were "
-        "estimated on equal numbers of frames; a larger one was averaged over subsets.",
+        "estimated on that same number of frames; one with more was averaged over such subsets.",
     ]
     return Methods(data, estimate, _tests(comparison), _sites(comparison, first.nodes))
+
+
+def _states(call: Any) -> list[str]:
+    if call is None or "states" not in call.settings:
+        return []
+    return ["They were states within one set of runs.", call.remark]
 
 
 def _matching(comparison: Any) -> list[str]:

@@ -37,6 +37,7 @@ class Call:
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
     inputs: dict[str, dict[str, Any]] = field(default_factory=dict)  # their sizes and checksums
     with_sites: dict[str, Any] | None = None
+    remark: str = ""  # for the Methods: how the command came by a value that it passed on
     warnings: list[str] = field(
         default_factory=list
     )  # given before the call, and kept in its notes
@@ -101,6 +102,11 @@ class Call:
                 return []
             cause = f"The Universe differs from {entry['topology']} in its {listing(other)}."
         return [f"{cause} Write its topology and frames to files, and analyse those."]
+
+
+def remarked(found: _Found, remark: str) -> _Found:
+    """A study or a comparison, with this `Call.remark`."""
+    return replace(found, _call=replace(found._call, remark=remark))  # type: ignore[type-var, attr-defined]
 
 
 def recorded(function: Callable[_Arguments, _Found]) -> Callable[_Arguments, _Found]:

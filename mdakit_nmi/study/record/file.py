@@ -35,7 +35,7 @@ _HEADER = """\
 """
 _ENTRIES = {
     **{"format": int, "function": str, "interface": str, "figures": str, "directory": str},
-    **{"cannot_be_repeated": list, "warnings": list, "settings_checksum": str},
+    **{"cannot_be_repeated": list, "warnings": list, "settings_checksum": str, "remark": str},
     **dict.fromkeys(("versions", "settings", "systems", "with_sites"), dict),
     **dict.fromkeys(("used", "inputs", "outputs"), dict),
 }
@@ -80,6 +80,7 @@ def write_record(record: Record, used: Mapping[str, Any], folder: Path) -> list[
         "interface": record.interface,
         "figures": record.figures,
         "directory": None if all(map(os.path.isabs, call.inputs)) else directory,
+        "remark": call.remark or None,
         "warnings": call.warnings or None,
         "settings_checksum": _settings_checksum(call),
         "versions": record.versions,
@@ -137,6 +138,7 @@ def read_record(path: Path) -> Record:
         (path.parent / entries.get("directory", ".")).resolve(),
         arrays=arrays,
         with_sites=entries.get("with_sites"),
+        remark=entries.get("remark", ""),
         warnings=entries.get("warnings", []),
         obstacles=entries.get("cannot_be_repeated", []),
         **{name: entries.get(name, {}) for name in ("settings", "systems", "inputs")},

@@ -13,6 +13,7 @@ from ...common.errors import InputError, listing, warn
 from ...common.messages import Message, tell
 from ..analyze import analyze
 from ..comparison.compare import compare
+from .call import remarked
 from .file import NAME, Record, versions
 from .inputs import located
 from .publish import checksums
@@ -65,7 +66,7 @@ class Repetition:
                     f"An edited setting in {NAME} has the wrong form ({error}). Numbers, true and "
                     "false stand without quotes."
                 ) from error
-        return found
+        return remarked(found, call.remark)
 
     def _place(self, path: str) -> str:
         if path not in self._places:
