@@ -23,10 +23,14 @@ def local_coupling(
     pairs: np.ndarray,
     stretches: Sequence[np.ndarray],
     *,
-    angles: bool = False,
+    angles: bool | np.ndarray = False,
 ) -> np.ndarray:
-    """(stretches, pairs) nats, from each node's (frames, dims) `values` and each stretch's rows."""
-    nodes, dims = len(values), (1 + angles) * max(own.shape[1] for own in values)
+    """(stretches, pairs) nats, from each node's (frames, dims) `values` and each stretch's rows.
+
+    `angles` says whether all nodes are angles, or which are.
+    """
+    nodes, angles = len(values), np.broadcast_to(angles, len(values))
+    dims = int(np.max((1 + angles) * [own.shape[1] for own in values]))
     counts = [
         min(min(_MOST_COLUMNS, len(rows) // _FRAMES_PER_COLUMN) // dims, nodes - 2)
         for rows in stretches
@@ -40,7 +44,7 @@ def local_coupling(
         for stretch, (rows, count) in enumerate(zip(stretches, counts, strict=True)):
             members = np.hstack([places[:, :count], places[:, -2:]])
             columns = (members[..., None] * dims + np.arange(dims)).reshape(len(members), -1)
-            covariance = _covariance([values[node] for node in used], rows, dims, angles)
+            covariance = _covariance([values[node] for node in used], rows, dims, angles[used])
             covariance = covariance[columns[..., None], columns[:, None]]
             # The last rows of the factor are the second node: its part from the first, and its own.
             factor = np.linalg.cholesky(covariance)[:, -dims:, -2 * dims :]
@@ -59,13 +63,16 @@ def _surroundings(positions: np.ndarray, pairs: np.ndarray, count: int) -> np.nd
     return np.array([[*dict.fromkeys(row)][2 : 2 + count] for row in ranked], dtype=int)
 
 
-def _covariance(nodes: list[np.ndarray], rows: np.ndarray, dims: int, angles: bool) -> np.ndarray:
+def _covariance(
+    nodes: list[np.ndarray], rows: np.ndarray, dims: int, angles: np.ndarray
+) -> np.ndarray:
     """Of `dims` columns for each node. Angles give cosines and sines; spare columns are 0."""
 
     def columns(some: np.ndarray) -> np.ndarray:
         table = np.zeros((len(some), len(nodes), dims))
         for place, node in enumerate(nodes):
-            own = np.hstack([np.cos(node[some]), np.sin(node[some])]) if angles else node[some]
+            own = node[some]
+            own = np.hstack([np.cos(own), np.sin(own)]) if angles[place] else own
             table[:, place, : own.shape[1]] = own
         return table.reshape(len(some), -1)
 

@@ -6,6 +6,7 @@ graph itself. docs/methods/network.md gives the terms.
 """
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import networkx as nx
@@ -15,6 +16,7 @@ from scipy import sparse
 from ..common.errors import InputError
 from .edges import edge_ends
 from .endpoints import node_part
+from .joined import angle_ends
 from .regression import regression, robust_fit
 
 _LEAST_CONTACTS = 20
@@ -39,12 +41,27 @@ class Baseline(NamedTuple):
 def fit_baseline(graph: nx.Graph) -> Baseline:
     """Set the ``weight`` of each contact beside that of its like."""
     check_contacts(graph)
-    ends = edge_ends(graph)
-    # Unlike the logarithm, the root does not blow up the noise of couplings near 0.
-    values = np.sqrt([weight for *_, weight in graph.edges(data="weight")])
-    steps, length = chain_steps(graph), _lengths(graph, ends)
-    bonded, most = steps <= 1, len(values) // _CONTACTS_PER_TERM
+    weights = np.array([weight for *_, weight in graph.edges(data="weight")])
+    expected, excess = weights.astype(float), np.zeros(len(weights))
+    for edges, ends, steps in _like_with_like(graph):
+        # Unlike the logarithm, the root does not blow up the noise of couplings near 0.
+        expected[edges], excess[edges] = _baseline(graph, ends, steps, np.sqrt(weights[edges]))
+    return Baseline(expected, excess)
 
+
+def _like_with_like(graph: nx.Graph) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """Which edges, their ends and their steps: between positions, between angles, and mixed.
+
+    The NMI depends on the dimension of a node. A class too small to have a baseline is left out.
+    """
+    classes, ends, steps = angle_ends(graph), edge_ends(graph), chain_steps(graph)
+    for own in np.unique(classes):
+        if (edges := classes == own).all() or edges.sum() >= _LEAST_CONTACTS:
+            yield edges, ends[:, edges], steps[edges]
+
+
+def _baseline(graph: nx.Graph, ends: np.ndarray, steps: np.ndarray, values: np.ndarray) -> Baseline:
+    length, bonded, most = _lengths(graph, ends), steps <= 1, len(values) // _CONTACTS_PER_TERM
     geometry = _geometry(graph, ends, steps, length)
     beyond = values - robust_fit(geometry, values)
 
@@ -62,10 +79,12 @@ def fit_baseline(graph: nx.Graph) -> Baseline:
 
 def excess_over_geometry(graph: nx.Graph, couplings: np.ndarray) -> np.ndarray:
     """As `fit_baseline`, for one coupling per edge that owes nothing to its surroundings."""
-    ends, steps, values = edge_ends(graph), chain_steps(graph), np.sqrt(couplings)
-    geometry = _geometry(graph, ends, steps, _lengths(graph, ends))
-    expected, scatter = regression(geometry, values, steps <= 1)
-    return (values - expected) / scatter
+    excess, values = np.zeros(len(couplings)), np.sqrt(couplings)
+    for edges, ends, steps in _like_with_like(graph):
+        geometry = _geometry(graph, ends, steps, _lengths(graph, ends))
+        expected, scatter = regression(geometry, values[edges], steps <= 1)
+        excess[edges] = (values[edges] - expected) / scatter
+    return excess
 
 
 def check_contacts(graph: nx.Graph) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from ..common.errors import InputError
 
 _NODE_ATTRIBUTES = ("resname", "resid", "icode", "chain", "segid", "resindex")
-_GEOMETRY = ("molecule", "sequence", "ring")  # what makes contacts alike, where it is known
+_GEOMETRY = ("molecule", "sequence", "ring", "angles")  # what makes contacts alike, if known
 # Where residues were regrouped or renumbered.
 _AS_IN_TOPOLOGY = ("atom", "topology_resindex", "topology_resid", "topology_chain")
 

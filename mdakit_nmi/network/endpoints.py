@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 
 from ..common.errors import InputError, listing, warn
+from .joined import home_of
 from .site import Query, Span, select_saved, terms, warn_of_copies
 
 #: A site in any form of `site.terms`.
@@ -49,7 +50,7 @@ def site_nodes(
 ) -> list[str]:
     """As `find_nodes`. Selections choose among the saved `atoms`, if there are any."""
     found: list[str] = []
-    for term in terms(site, set(map(str, graph))):
+    for term in terms(site, {*map(str, graph), *_joined_labels(graph)}):
         if isinstance(term, Query):
             found += _selected(graph, term.text, atoms)
         elif isinstance(term, Span):
@@ -59,6 +60,11 @@ def site_nodes(
     if not found:
         raise InputError("The selection of residues is empty. Name at least one residue.")
     return list(dict.fromkeys(found))
+
+
+def _joined_labels(graph: nx.Graph) -> list[str]:
+    joined = graph.nodes(data="joined", default="")
+    return [f"{node}:{part}" for node, parts in joined for part in parts.split()]
 
 
 def residue_of(graph: nx.Graph, node: str) -> object:
@@ -92,8 +98,8 @@ def _short_forms(graph: nx.Graph, node: str, separator: str = "_") -> set[str]:
 
 
 def _named(graph: nx.Graph, name: str) -> list[str]:
-    if name in graph:
-        return [name]
+    if (home := home_of(graph, name)) in graph:
+        return [home]
     found = [node for node in graph if name == str(node) or name in _short_forms(graph, node)]
     run_together = not found  # "SO4301" for SO4_301
     found = found or [node for node in graph if name in _short_forms(graph, node, "")]

@@ -5,6 +5,7 @@ a distant one, and sets it beside the best that each other spot of the molecule 
 docs/methods/scan.md has the formulas.
 """
 
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -57,8 +58,12 @@ def scan_site(
     site: np.ndarray,
     touching: np.ndarray,
     per_residue: int = 1,
+    dims: np.ndarray | None = None,
 ) -> Found:
-    """Scan a square matrix from the nodes `site`. Those `touching` it are never distant."""
+    """Scan a square matrix from the nodes `site`. Those `touching` it are never distant.
+
+    Nodes of several `dims`, such as positions and angles, are each compared with their like.
+    """
     distances = cdist(positions, positions)
     distant = distances > DISTANT
     eligible = distant[site].all(axis=0)
@@ -67,7 +72,7 @@ def scan_site(
     if distant.sum() < 2 * _LEAST_PAIRS:
         raise NoScanError(TOO_SMALL)
     eligible &= eligible.sum() >= _LEAST_DISTANT * per_residue
-    excess, scatter = _excess(couplings, distances)
+    excess, scatter = _like_with_like(couplings, distances, dims)
 
     size = min(_SITE_SPOT * per_residue, len(site))
     own = np.unique(np.sort(site[_spots(distances[np.ix_(site, site)], size)]), axis=0)
@@ -96,6 +101,21 @@ def scan_site(
         eligible &= distances[members].min(axis=0) > _ADJACENT
         by_core[:, ~eligible[cores].all(axis=1)] = -np.inf
     return Found(scores, patches, p_value(np.inf), excess, scatter)
+
+
+def _like_with_like(
+    couplings: np.ndarray, distances: np.ndarray, dims: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    if dims is None:
+        return _excess(couplings, distances)
+    excess, scatter = np.zeros(couplings.shape), np.full(couplings.shape, np.inf)
+    for first, second in combinations_with_replacement(np.unique(dims), 2):
+        like = np.outer(dims == first, dims == second)
+        like = like | like.T
+        if (like & (distances > DISTANT)).sum() >= 2 * _LEAST_PAIRS:
+            own = _excess(np.where(like, couplings, np.nan), distances)
+            excess[like], scatter[like] = own[0][like], own[1][like]
+    return excess, scatter
 
 
 def _excess(couplings: np.ndarray, distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -47,11 +47,18 @@ class Path:
     weakest_link: Edge
     weakest_weight: float
     _origin: str | None = field(default=None, repr=False, compare=False)  # that of its graph
+    # Where a residue's nodes are joined: for each step, the two labels whose coupling it rests on
+    _via: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def edges(self) -> list[Edge]:
         """The steps of the path, in order."""
         return list(pairwise(self.residues))
+
+    @property
+    def _couplings(self) -> list[tuple[str, ...]]:
+        """The pair of labels behind each step."""
+        return [tuple(own.split(" | ")) for own in self._via] or [*self.edges]
 
     def __str__(self) -> str:
         return f"{self.length:.3f}  {' > '.join(map(str, self.residues))}"
@@ -292,4 +299,5 @@ def _simple_paths(
         edges = {edge: graph.edges[edge] for edge in pairwise(residues)}
         weakest = min(edges, key=lambda edge: edges[edge]["weight"])
         length = math.fsum(data["distance"] for data in edges.values())
-        yield Path(residues, length, weakest, float(edges[weakest]["weight"]), origin)
+        via = tuple(data["via"] for data in edges.values() if "via" in data)
+        yield Path(residues, length, weakest, float(edges[weakest]["weight"]), origin, via)

@@ -5,10 +5,11 @@ from typing import Protocol
 
 import numpy as np
 from MDAnalysis.coordinates.timestep import Timestep
-from MDAnalysis.lib.distances import calc_bonds, calc_dihedrals
+from MDAnalysis.lib.distances import calc_bonds
 
 from ..common.errors import InputError
 from .contacts.distances import ContactDistances, ContactSearch
+from .geometry.torsions import Torsions
 from .geometry.whole import WholePositions
 from .topology.nodes import build_nodes
 from .topology.residues import Residues
@@ -18,7 +19,10 @@ class Features(Protocol):
     """Numbers to measure in each frame."""
 
     labels: list[str]
-    period: float  # 0 for a distance
+
+    @property
+    def period(self) -> float | np.ndarray:
+        """Of all, or of each; 0 for a distance."""
 
     def measure(self, timestep: Timestep) -> np.ndarray:
         """One value per label, in Å or radians."""
@@ -53,19 +57,18 @@ class AtomDistances:
 class DihedralAngles:
     """The named `angles` of the residues of `atoms`."""
 
-    period = 2 * np.pi
-
     def __init__(self, residues: Residues, atoms: np.ndarray, angles: str | Sequence[str]) -> None:
         nodes = build_nodes(residues, atoms, "dihedrals", angles)
         self.labels = [node.label for node in nodes]
-        self._corners = np.array([node.dihedrals[0] for node in nodes])
-        self._whole = WholePositions(residues, self._corners.T.ravel())
+        self._corners = [node.dihedrals[0] for node in nodes]
+        self._torsions = Torsions(residues, self._corners)
+        self.period = 2 * np.pi / self._torsions.folds
 
     def measure(self, timestep: Timestep) -> np.ndarray:
-        return calc_dihedrals(*self._whole(timestep).reshape(4, -1, 3))
+        return np.asarray(self._torsions.with_stretch(timestep)[0] / self._torsions.folds)
 
     def atoms(self, feature: int) -> list[list[int]]:
-        return [self._corners[feature].tolist()]
+        return [list(self._corners[feature])]
 
 
 def contacts_between(

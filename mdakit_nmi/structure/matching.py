@@ -82,6 +82,9 @@ def match(
         _share_fit(readers, views)
     for reader in readers:
         reader._plan_points(reader.align)
+    for other, paired in zip(others, partners, strict=True):
+        if not first.angular and first._whole.flips and other._whole.flips:
+            other._whole.flips.follow(first._whole.flips, paired.residues)
     return unmatched, renamed
 
 

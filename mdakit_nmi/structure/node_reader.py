@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 from MDAnalysis.coordinates.timestep import Timestep
-from MDAnalysis.lib.distances import calc_dihedrals
 
 from ..common.errors import InputError, listing, warn
 from .contacts.graph_contacts import Sampler
@@ -21,10 +20,11 @@ from .geometry.superposition import (
     superpose_locally,
     wandering,
 )
+from .geometry.torsions import Torsions
 from .geometry.weighted_fit import superpose_weighted
 from .geometry.whole import WholePositions
 from .topology.labels import unique_labels
-from .topology.nodes import Node, NodeKind, build_nodes
+from .topology.nodes import MIXED_KINDS, Node, NodeKind, build_nodes
 from .topology.numbering import Numbering, numbering_name
 from .topology.residues import Residues
 from .topology.selection import Selection, described, resolve, selected_atoms, universe_of
@@ -54,23 +54,47 @@ class Target(NamedTuple):
 class Series(NamedTuple):
     """The nodes over time, in the form that the estimators take."""
 
-    values: np.ndarray | list[np.ndarray]  # (frames, nodes, 3) Å, or (frames, angles) per node
-    period: float | None  # 2π for angles
-    mean: np.ndarray | None  # (nodes, 3) mean positions; None for angles
+    values: np.ndarray | list[np.ndarray]  # (frames, nodes, 3) Å, or (frames, dims) per node
+    period: float | list[float] | None  # 2π for angles; of mixed nodes, that or 0 for each
+    mean: np.ndarray | None  # (nodes, 3) mean positions; None if all are angles
     fit: Fit | None = None
+    homes: np.ndarray | None = None  # of mixed nodes: the position node of each one's residue
+
+    @property
+    def positions(self) -> np.ndarray:
+        """The (frames, nodes, 3) of those nodes that are positions. They come first."""
+        if self.homes is None:
+            return np.asarray(self.values)
+        return np.stack([*self.values[: self.homes.max() + 1]], axis=1)
+
+    def with_positions(self, positions: np.ndarray) -> "Series":
+        """The same angles, if there are any, beside other `positions`."""
+        mean = positions.mean(axis=0, dtype=np.float64)
+        if self.homes is None:
+            return self._replace(values=positions, mean=mean)
+        values = [*positions.swapaxes(0, 1), *self.values[len(mean) :]]
+        return self._replace(values=values, mean=mean[self.homes])
 
     def at(self, rows: np.ndarray | slice) -> "Series":
         """Some of the frames, with their own mean and in the superposition of all."""
-        if isinstance(self.values, list):
-            return self._replace(values=[angles[rows] for angles in self.values])
-        values = self.values[rows]
-        fit = self.fit and self.fit._replace(points=self.fit.points[rows])
-        return Series(values, None, values.mean(axis=0, dtype=np.float64), fit)
+        listed = isinstance(self.values, list)
+        some = self._replace(
+            values=[own[rows] for own in self.values] if listed else np.asarray(self.values)[rows],
+            fit=self.fit and self.fit._replace(points=self.fit.points[rows]),
+        )
+        return some if self.mean is None else some.with_positions(some.positions)
+
+    @property
+    def rigid_positions(self) -> np.ndarray:
+        """`positions` without any local fit, which distorts the molecule."""
+        positions = self.positions
+        return positions if self.fit is None else self.fit.points[:, : positions.shape[1]]
 
     def rmsf(self) -> np.ndarray:
         """Each node's root mean square distance from its mean position, in Å."""
         assert self.mean is not None
-        return np.sqrt(mean_and_variances(np.asarray(self.values))[1])
+        rmsf = np.sqrt(mean_and_variances(self.positions)[1])
+        return rmsf if self.homes is None else rmsf[self.homes]
 
 
 class NodeReader:
@@ -88,6 +112,8 @@ class NodeReader:
         The nodes of the selection, and those of `against` (None without it).
     point_labels : list of str
         What each point that is read belongs to: the nodes, then any other atoms of the fit.
+    angular, mixed : bool
+        Whether all nodes are angles, or some. Those come after the positions.
     """
 
     def __init__(
@@ -111,8 +137,17 @@ class NodeReader:
         if grouped and against is not None:
             raise InputError("against cannot be combined with a dict of nodes. Use `pairs=` there.")
         self.angular = nodes == "dihedrals"
-        if not self.angular and (per_residue or tuple(angles) != ("phi", "psi")):
-            raise InputError('angles and per_residue apply only with `nodes="dihedrals"`.')
+        self.mixed = nodes in MIXED_KINDS
+        if self.mixed and against is not None:
+            raise InputError(
+                f"`against=` cannot be combined with `nodes={nodes!r}`. Leave one out."
+            )
+        chooses_angles = nodes in ("dihedrals", "residues+dihedrals")
+        if not chooses_angles and (per_residue or tuple(angles) != ("phi", "psi")):
+            raise InputError(
+                'angles and per_residue apply only with `nodes="dihedrals"` or '
+                '"residues+dihedrals".'
+            )
         if self.angular and not isinstance(align, bool | np.bool_):
             if not (isinstance(align, str) and align == "weighted"):  # the default of several
                 warn(
@@ -148,7 +183,7 @@ class NodeReader:
             "align": False if self.angular else _described_fit(align),
             **(
                 {"angles": np.atleast_1d(angles).tolist(), "per_residue": per_residue}
-                if self.angular
+                if chooses_angles
                 else {}
             ),
             **({} if against is None else {"against": described(against)}),
@@ -168,13 +203,16 @@ class NodeReader:
         """Choose the points to read: the nodes, then any other atoms that the fit needs."""
         self.fit: np.ndarray | None = None
         self._fit_chains: np.ndarray | None = None  # None where the user chose the atoms
+        self.placed = [node for node in self.nodes if not node.dihedrals]
+        self._angle_labels = [node.label for node in self.nodes for _ in node.dihedrals]
+        self.mixed = self.mixed and bool(self._angle_labels)  # matching may have left none
+        if self._angle_labels:
+            corners = [atoms for node in self.nodes for atoms in node.dihedrals]
+            self._torsions = Torsions(self.residues, corners)
+        groups = self.point_atoms = [node.atoms for node in self.placed]
+        self.point_labels = self.labels[: len(groups)]
         if self.angular:
-            corners = np.array([atoms for node in self.nodes for atoms in node.dihedrals])
-            self.point_labels = [node.label for node in self.nodes for _ in node.dihedrals]
-            self._whole = WholePositions(self.residues, corners.T.ravel())
             return
-        groups = [node.atoms for node in self.nodes]
-        self.point_labels = list(self.labels)
         if not isinstance(align, bool | np.bool_) or align:
             places = {group: index for index, group in enumerate(groups)}
             fit = self._fit_groups(align)
@@ -189,8 +227,7 @@ class NodeReader:
             if not _is_selection(align):
                 owners = self.residues.resindices[[group[0] for group in fit]]
                 self._fit_chains = self.residues.parts[owners]
-        self.point_atoms = groups
-        self._whole = WholePositions(self.residues, [np.array(group) for group in groups])
+        self._whole = WholePositions(self.residues, [*map(np.array, groups)], unflipped=True)
 
     def _fit_groups(self, align: bool | Selection) -> list[tuple[int, ...]]:
         if _is_selection(align):
@@ -208,7 +245,7 @@ class NodeReader:
         """The polymer nodes, or whole chains where the nodes are few."""
         residues = self.residues
         chained = (residues.polymer | residues.cap) & ~residues.free
-        groups = [n.atoms for n in self.nodes if chained[residues.resindices[n.atoms[0]]]]
+        groups = [n.atoms for n in self.placed if chained[residues.resindices[n.atoms[0]]]]
         if len(groups) >= (3 if self._internal_motion else FEW_POINTS):
             return groups
         offered = chained & residues.polymer
@@ -223,7 +260,7 @@ class NodeReader:
                 "`align=`."
             )
             return _singly(residues.anchors[offered])
-        return groups if len(groups) >= 3 else [node.atoms for node in self.nodes]
+        return groups if len(groups) >= 3 else [node.atoms for node in self.placed]
 
     @cached_property
     def sampler(self) -> Sampler:
@@ -238,17 +275,26 @@ class NodeReader:
     @property
     def frame_bytes(self) -> int:
         """Memory that one frame takes."""
-        return (4 if self.angular else 12) * len(self.point_labels)
+        return 12 * len(self.point_labels) + 4 * len(self._angle_labels)
+
+    @property
+    def periodic(self) -> np.ndarray:
+        """Which nodes are angles."""
+        return np.arange(len(self.nodes)) >= len(self.placed)
 
     def read(self, timestep: Timestep) -> dict[str, Any]:
         """What to keep of one frame."""
-        points, cell, stretch = self._whole.with_checks(timestep)
-        if self.angular:
-            points = calc_dihedrals(*points.reshape(4, -1, 3)).astype(np.float32)
-        check_finite(points, self.point_labels, timestep)
-        if self.fit is None and not self.angular:
-            return {"points": points, "stretch": stretch, "cell": cell}
-        return {"points": points, "stretch": stretch}
+        kept: dict[str, Any] = {}
+        if self._angle_labels:
+            angles, kept["stretch"] = self._torsions.with_stretch(timestep)
+            check_finite(angles, self._angle_labels, timestep)
+            kept["points" if self.angular else "angles"] = angles.astype(np.float32)
+        if not self.angular:
+            kept["points"], cell, kept["stretch"] = self._whole.with_checks(timestep)
+            check_finite(kept["points"], self.point_labels, timestep)
+            if self.fit is None:
+                kept["cell"] = cell
+        return kept
 
     def series(
         self,
@@ -261,13 +307,12 @@ class NodeReader:
         """Check and superpose the stacked output of `read`, whose memory is reused."""
         points = collected["points"]
         torn = _warn_of_splits(frames[collected["stretch"] > _TORN])
-        if not self.angular:
-            torn = self._whole.jumps.warn(points[:, self._whole.jumps.tracked], frames) or torn
-        if must_move:
-            self._check_motion(points)
         if self.angular:
-            ends = np.cumsum([len(node.dihedrals) for node in self.nodes])
-            return Series(np.split(points, ends[:-1], axis=1), 2 * np.pi, None)
+            return Series(self._angles(points, must_move), 2 * np.pi, None)
+        torn = self._whole.jumps.warn(points[:, self._whole.jumps.tracked], frames) or torn
+        count = len(self.placed)
+        if must_move:
+            _check_motion(points[:, :count], self.labels)
         fit, weights = (onto.on, onto.weights) if onto else (self._steady_fit(points), None)
         if onto:
             fit_onto(points, *onto)
@@ -282,15 +327,27 @@ class NodeReader:
             weights = superpose_weighted(points, fit)
         else:
             superpose(points, fit)
-        values = points[:, : len(self.nodes)]
+        values = points[:, :count]
         mean = values.mean(axis=0, dtype=np.float64)
         if self.local and fit is not None:
-            values = superpose_locally(points, fit, len(self.nodes))
+            values = superpose_locally(points, fit, count)
         if must_move and self.fit is not None:
-            self._check_motion(values, " once they are superposed")
+            _check_motion(values, self.labels, " once they are superposed")
             flat = np.ptp(values, axis=0) < STILL  # such as the normal of three fitted points
             values[:, flat] = mean[flat]
-        return Series(values, None, mean, None if fit is None else Fit(points, fit, weights, torn))
+        fitted = None if fit is None else Fit(points, fit, weights, torn)
+        if not self.mixed:
+            return Series(values, None, mean, fitted)
+        places = {node.resindex: place for place, node in enumerate(self.placed)}
+        homes = np.array([places[node.resindex] for node in self.nodes])
+        both = [*values.swapaxes(0, 1), *self._angles(collected["angles"], must_move)]
+        return Series(both, (2 * np.pi * self.periodic).tolist(), mean[homes], fitted, homes)
+
+    def _angles(self, angles: np.ndarray, must_move: bool) -> list[np.ndarray]:
+        if must_move:
+            _check_motion(angles, self._angle_labels)
+        ends = np.cumsum([len(node.dihedrals) for node in self.nodes if node.dihedrals])
+        return np.split(angles, ends[:-1], axis=1)
 
     def target(self, points: np.ndarray) -> Target | None:
         """The fit of these frames, which are moved. None if the nodes are not superposed."""
@@ -314,15 +371,15 @@ class NodeReader:
             )
         return self.fit[~free]
 
-    def _check_motion(self, points: np.ndarray, when: str = "") -> None:
-        count = points.shape[1] if self.angular else len(self.nodes)
-        spans = np.ptp(points[:, :count], axis=0).reshape(count, -1).max(axis=1)
-        if still := [self.point_labels[index] for index in np.flatnonzero(spans < STILL)]:
-            verb, them = ("does", "it") if len(still) == 1 else ("do", "them")
-            raise InputError(
-                f"{listing(still)} {verb} not move in the {len(points)} analysed frames{when} "
-                f"(restrained?). Leave {them} out with `select=`."
-            )
+
+def _check_motion(points: np.ndarray, labels: Sequence[str], when: str = "") -> None:
+    spans = np.ptp(points, axis=0).reshape(points.shape[1], -1).max(axis=1)
+    if still := [labels[index] for index in np.flatnonzero(spans < STILL).tolist()]:
+        verb, them = ("does", "it") if len(still) == 1 else ("do", "them")
+        raise InputError(
+            f"{listing(still)} {verb} not move in the {len(points)} analysed frames{when} "
+            f"(restrained?). Leave {them} out with `select=`."
+        )
 
 
 def check_finite(points: np.ndarray, labels: Any, timestep: Timestep) -> None:

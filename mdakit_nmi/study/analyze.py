@@ -37,6 +37,8 @@ from ..structure.topology.residues import Residues
 from ..structure.topology.selection import Selection, universe_of
 from . import sites
 from .agreement import check_effects
+from .groups.asked import AskedGroups
+from .groups.copies import copies_in
 from .record.call import recorded
 from .route_contacts import route_contacts
 from .scan import measurements
@@ -57,6 +59,7 @@ def analyze(
     target: SiteSelection | None = None,
     measured: Mapping[Any, float] | PathLike | None = None,
     column: str | None = None,
+    groups: str | Mapping[str, SiteSelection] | None = None,
     **options: Any,
 ) -> Study:
     """Run what ``mdakit-nmi analyze`` runs, in one pass over the trajectory.
@@ -78,6 +81,9 @@ def analyze(
     measured, column : optional
         With one site, measured effects of mutations, as ``study.scan.against`` takes them. They are
         checked before the run, and the verdict and the report then compare them with the scan.
+    groups : "chains" or dict, optional
+        The couplings between these groups are found too, in a way that no superposition can
+        create. A dict gives each name its residues, in any form of a site.
     **options
         The keywords of `NMIAnalysis`, in place of those of `NMIAnalysis.recommended`, and of its
         ``run``, such as ``step=``.
@@ -98,22 +104,28 @@ def analyze(
     with listening(print if run.get("verbose") else None):
         named = []
         with recorded_warnings() as notes:
-            if source is not None or target is not None:
+            asked = AskedGroups(groups, atoms, options.get("numbering"))
+            if source is not None or target is not None or asked.ligands:
                 residues = Residues(universe_of(atoms), options.get("numbering"))
                 named = sites.named_sites(residues, {"source": source, "target": target})
-                atoms, select = sites.including(named, residues, atoms, select)
+                atoms, select = sites.including(named + asked.ligands, residues, atoms, select)
         with recorded_warnings(without=SamplingWarning) as run_notes:
             analysis = _Analysis.recommended(atoms, select, **options)
             ends = {site.name: sites.end_of(site, analysis._reader) for site in named}
-            analysis.shapes = sites.shape_reader(analysis._reader, named)
+            analysis.shapes = sites.shape_reader(analysis._reader, named + asked.ligands)
+            asked.check(analysis._reader, analysis.shapes)
         effects = _checked_effects(measured, column, analysis, [*ends.values()])
         with recorded_warnings(without=SamplingWarning) as later:
             results = analysis.run(**run).results
             graph = pathway_graph(results)
+            coupled = asked.coupled(analysis._ensemble, results)
+            copies = copies_in(analysis._ensemble, results, analysis._execution)
         from_replicas = results.parameters.get("errors_from") == "replicas"
         study = Study(
             results,
             graph,
+            groups=coupled,
+            copies=copies,
             _shapes=Shapes.of(analysis._ensemble, analysis.shapes),
             _blocks="replicas" if from_replicas else options.get("blocks", _SITE_BLOCKS),
             _run_notes=list(dict.fromkeys(run_notes + later)),
@@ -170,6 +182,7 @@ def time_needed(reader: NodeReader, frames: list[int], few_pairs: bool, n_jobs: 
     )
     kind = "residues" if reader.parameters.get("per_residue") else reader.parameters["nodes"]
     what = {"centers": "residues", "sidechains": "side chains"}.get(kind, kind)
+    what = "positions and angles" if reader.mixed else what
     remedy = "A larger `step=`" + ' or `pairs="contacts"`' * (not few_pairs)
     return (
         f"{count:,} {what} and {sum(frames):,} frames. On {threads} core{'s' * (threads > 1)} this "

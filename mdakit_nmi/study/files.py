@@ -21,6 +21,9 @@ from ..plot.figures import figures_as
 from ..plot.methods.network import network_paragraphs, result_methods
 from . import scan
 from .agreement import Agreement
+from .groups.copies import Copies
+from .groups.coupling import Groups
+from .groups.files import write_copy_files, write_group_files
 from .record.file import call_in
 from .record.publish import with_record
 from .result_files import write_nmi_files, write_site_files
@@ -72,6 +75,8 @@ def write_study(
             "scan": study.scan and scan.packed(study.scan),
             "agreement": study._agreement and vars(study._agreement),
             "measured": study._measured,
+            "groups": study.groups and vars(study.groups),
+            "copies": [*map(vars, study.copies)],
             "coupled": study.coupling is not None,
             "shapes": study._shapes and study._shapes._asdict(),
         }
@@ -80,6 +85,7 @@ def write_study(
         if study.coupling is not None:
             written += write_site_files(study.coupling, folder)
         written += _write_tables(study, folder)
+        written += write_group_files(study.groups, folder) + write_copy_files(study.copies, folder)
         if study.scan is not None:
             written += write_scan_files(
                 study.scan, study._agreement, study._evidence.couplings, folder
@@ -140,6 +146,8 @@ def read_study(folder: Path) -> dict[str, Any]:
         "coupling": load_result(sites) if saved["coupled"] else None,
         "scan": saved["scan"] and scan.unpacked(saved["scan"], nmi),
         "_agreement": saved["agreement"] and Agreement(**saved["agreement"]),
+        "groups": saved.get("groups") and Groups(**saved["groups"]),
+        "copies": [Copies(**own) for own in saved.get("copies", ())],
         "_measured": saved["measured"] and Measured.unpacked(saved["measured"]),
         "_shapes": saved["shapes"] and Shapes(**saved["shapes"]),
     }

@@ -217,7 +217,8 @@ def scanned(results: NMIResults, site: np.ndarray) -> Found:
         raise NoScanError("It needs nodes that each lie in one residue. Choose other `nodes=`.")
     touching = contacts[np.isin(contacts, site).any(axis=1)].ravel()
     per_residue = round(len(owners) / len(np.unique(owners)))
-    return scan_site(results.nmi, results.nodes["position"], site, touching, per_residue)
+    positions, dims = results.nodes["position"], results.nodes.get("angles")
+    return scan_site(results.nmi, positions, site, touching, per_residue, dims)
 
 
 def core_errors(results: NMIResults, found: Found) -> list[float]:

@@ -79,7 +79,7 @@ def end_of(site: Site, reader: NodeReader) -> End:
     if not nodes:
         raise InputError(
             f"The {site.name} ({listing(site.labels)}) has no node of this kind. "
-            "Choose other `nodes=`, or other residues."
+            'Choose other residues, or `nodes="residues+dihedrals"`, in which a ligand has one.'
         )
     return End([node.label for node in nodes], site.resindices)
 

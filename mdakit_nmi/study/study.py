@@ -17,12 +17,15 @@ from ..common.files import PathLike
 from ..common.messages import KEYWORDS
 from ..estimators.ksg.running.execution import Execution
 from ..io.measured.table import Measured
+from ..network.joined import home_of, on_nodes
 from ..network.site import check_apart
 from ..plot.report.page import verdict_html
 from ..verdict.evidence import Evidence
 from ..verdict.verdict import Verdict
 from . import files, sites
 from .agreement import Agreement
+from .groups.copies import Copies
+from .groups.coupling import Groups
 from .record.call import Call
 from .route import Route, left_out, tested_route
 from .scan import Scan, scan_of
@@ -50,6 +53,10 @@ class Study:
         The share of the replicas or blocks whose own best route holds each residue.
     coupling : SiteCouplingResults or None
         Whether the shapes of the two sites are coupled, and through which residues.
+    groups : Groups or None
+        With ``groups=``, the couplings between them, and the residues that carry each.
+    copies : list of Copies
+        For each set of chains with one sequence: how well they agree, and their average.
     notes : list of str
         What was left out, and why, and what else to keep in mind.
 
@@ -70,6 +77,8 @@ class Study:
     coupling: SiteCouplingResults | None = None
     notes: list[str] = field(default_factory=list)
     scan: Scan | None = None
+    groups: Groups | None = None
+    copies: list[Copies] = field(default_factory=list)
     _agreement: Agreement | None = field(default=None, repr=False)  # of the scan with `_measured`
     # What holds for any sites: the frames, the blocks for their errors, and the notes on the run.
     _shapes: Shapes | None = field(default=None, repr=False)
@@ -153,8 +162,13 @@ class Study:
         """The keywords of `Evidence`."""
         site = None if self.source and self.target else self.source or self.target or None
         route = Route(self.paths, self.significance, self.support)
-        more = {"coupling": self.coupling, "scan": self.scan, "agreement": self._agreement}
+        more: dict[str, Any] = {
+            "coupling": self.coupling,
+            "scan": self.scan,
+            "agreement": self._agreement,
+        }
         ends = (self.source, self.target) if self.source and self.target else ()
+        more |= {"groups": self.groups, "copies": self.copies}
         return route._asdict() | {"site": site, "ends": ends, **more}
 
     @cached_property
@@ -165,18 +179,21 @@ class Study:
     def _scores(self) -> dict[str, float]:
         """What colours the residues: the current between two sites, or the scan from one."""
         if self.scan:
-            return {label: max(score, 0.0) for label, score in self.scan.scores.items()}
+            return on_nodes(self.graph, {n: max(own, 0.0) for n, own in self.scan.scores.items()})
         if self.paths:
             return network.current_flow(self.graph, self.source, self.target).residues
         if site := self._evidence.site_nodes:
-            return {pair.second: pair.value for pair in self._evidence.couplings.to_site(site)}
+            pairs = self._evidence.couplings.to_site(site)
+            return on_nodes(self.graph, {pair.second: pair.value for pair in pairs})
         return dict(self.graph.degree(weight="weight"))
 
     @property
     def _drawn(self) -> dict[str, Any]:
         """What viewers show: the routes, the colours, and each patch that stands out as spheres."""
         found = self.scan._found if self.scan else []
-        patches = {label: number for number, own in enumerate(found) for label in own.residues}
+        patches = {
+            home_of(self.graph, label): n for n, own in enumerate(found) for label in own.residues
+        }
         paths = self.paths or [own.path for own in found if own.path]
         return {"paths": paths, "scores": self._scores, "communities": patches or None}
 

@@ -12,10 +12,12 @@ from ..estimators.replicas.contrast import LEAST_REPLICAS
 from . import checks, rule
 from .couplings import Couplings
 from .evidence import Evidence
+from .groups import coupled_groups
 from .verdict import Verdict
 from .wording import NO, PERHAPS, UNKNOWN, UNTESTED, YES, Claim, Finding, claim, probability
 
 Answer = tuple[str, str]  # of one condition, with its reason
+_FITLESS = ("contacts", "groups")
 _BEST_FIRST = (YES, PERHAPS, NO, UNKNOWN)
 
 
@@ -69,15 +71,21 @@ def comparison_verdict(comparison: Any) -> Verdict:
         questions["route"] = "Does the change run along a route between the sites?", _route
     elif comparison.source or comparison.target:
         questions["site"] = "Does the influence of the site change?", _influence
+    if comparison.groups:
+        questions["groups"] = "Does the coupling between the groups change?", _groups
     doubt = " and ".join(checks.SUBJECTS[topic] for topic in faults if topic != "replicas")
     findings, said = {topic: own.finding for topic, own in grounds.items()}, {}
     for topic, (question, judge) in questions.items():
         said[topic] = {name: judge(change) for name, change in comparison.items()}
-        findings[topic] = _together(question, said[topic], doubt * (topic != "contacts"))
+        findings[topic] = _together(question, said[topic], doubt * (topic not in _FITLESS))
     own = [(name, own_route(comparison, name)) for name in comparison.routes]
     if texts := [f"in {name}, {_ROUTES[found.answer]}" for name, found in own if found]:
         reason = f"{findings['route'].reason}\nEach condition's own route: {'; '.join(texts)}."
         findings["route"] = findings["route"]._replace(reason=reason)
+    if comparison.groups:
+        each = (f"in {n}, {coupled_groups(own, ()).gist}" for n, own in comparison.groups.items())
+        reason = f"{findings['groups'].reason}\nEach condition on its own: {'; '.join(each)}."
+        findings["groups"] = findings["groups"]._replace(reason=reason)
     steps = [own.finding.advice for own in grounds.values() if own.finding.advice]
     steps += [] if faults else _advice(findings)
     headline = grounds[faults[0]].gist if faults else _headline(comparison, said)
@@ -127,6 +135,7 @@ def _headline(comparison: Any, said: Mapping[str, Mapping[str, Answer]]) -> str:
         ("route", "The change runs along a route between the sites"),
         ("site", "The influence of the site changes"),
         ("contacts", "Contacts form or break"),
+        ("groups", "The coupling between the groups changes"),
     ):
         if names := with_answer(topic, YES):
             sentences.append(text + f" in {listing(names, 8)}" * (len(comparison) > 1) + ".")
@@ -135,7 +144,9 @@ def _headline(comparison: Any, said: Mapping[str, Mapping[str, Answer]]) -> str:
 
 def _advice(findings: Mapping[str, Finding]) -> list[str]:
     if any(
-        findings[topic].answer == YES for topic in ("network", "route", "site") if topic in findings
+        findings[topic].answer == YES
+        for topic in ("network", "route", "site", "groups")
+        if topic in findings
     ):
         return [
             "Make sure that the conditions differ only in what you meant to change. If the "
@@ -255,6 +266,15 @@ def _contacts(change: Any) -> Answer:
     return _too_coarse(change) or _found(
         change, firm, "These touch in another share of the frames", False
     )
+
+
+def _groups(change: Any) -> Answer:
+    if not change.groups:
+        return UNKNOWN, "The runs are too short to estimate it."
+    form = "{first}–{second} ({reference:.2f} to {value:.2f} nats)"
+    if hints := _firm(change.groups, form, UNTESTED):
+        return UNKNOWN, f"Not tested, for lack of replicas. In these runs: {listing(hints, 6)}."
+    return _found(change, _firm(change.groups, form), "Within a replica, these change", False)
 
 
 def _hubs(change: Any) -> Answer:

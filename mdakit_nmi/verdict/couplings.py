@@ -101,6 +101,17 @@ class Couplings:
         distant = self.listed & self._far
         return distant if self.values[distant].any() else None
 
+    @cached_property
+    def kinds(self) -> list[Any]:
+        """Which elements join two positions, a position and angles, and angles alone.
+
+        The NMI depends on the dimension of a node, so it ranks only pairs of one kind.
+        """
+        if "angles" not in (nodes := self._results.get("nodes") or {}):
+            return [True]
+        angles = (nodes["angles"] > 0).astype(np.int8)
+        return [np.add.outer(angles, angles) == count for count in range(3)]
+
     def strongest(self, among: np.ndarray, count: int) -> list[Pair]:
         """The `count` largest couplings where `among` is true."""
         cells = np.flatnonzero(among)

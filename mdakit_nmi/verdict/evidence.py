@@ -13,6 +13,7 @@ from ..estimators.inputs.sampling import LEAST_INDEPENDENT_FRAMES
 from ..network import Path, PathSignificance, Support
 from . import checks, findings, rule
 from .couplings import Couplings
+from .groups import agreeing_copies, coupled_groups
 from .scan import distant_patch, measured_effects
 from .verdict import Verdict, verdict_of, weakened
 from .wording import NO, Claim, claim
@@ -33,6 +34,8 @@ class Evidence:
     scan: Any = None  # the rest come only from a study
     agreement: Any = None
     ends: Sequence[list[str]] = ()  # the nodes of its two sites
+    groups: Any = None
+    copies: Sequence[Any] = ()
 
     def __post_init__(self) -> None:
         if not self.paths and (self.significance is not None or self.support is not None):
@@ -113,7 +116,14 @@ class Evidence:
             coupled = "sites" not in found or self.coupling.p_value <= rule.SIGNIFICANT
             own = findings.route(self.paths[0], self.significance, self.support, couplings, coupled)
             found["route"] = weakened(own, grounds)
-        return verdict_of(grounds, found, [*found][1:] or ["couplings"])
+        fitless = {topic: general[topic] for topic in _OF_ANY_ESTIMATE if topic in general}
+        if self.groups is not None:
+            found["groups"] = weakened(coupled_groups(self.groups, couplings.thin), fitless)
+        asked = [*found][1:] or ["couplings"]
+        if self.copies:
+            found["copies"] = weakened(own := agreeing_copies(self.copies), fitless)
+            asked += ["copies"] * bool(own.gist)
+        return verdict_of(grounds, found, asked)
 
     def _sites(self) -> list[list[str]]:
         """The nodes of each site that the findings are about."""

@@ -51,9 +51,11 @@ def strongest_couplings(couplings: Couplings, can_test: bool) -> Claim:
 
     def named(where: Any) -> str:
         joint = "→" if couplings.directed else "–"
-        found = couplings.strongest(where, 3)
+        kinds = [own for kind in couplings.kinds if (own := where & kind).any()]
+        found = [p for own in kinds for p in couplings.strongest(own, 1 if kinds[1:] else 3)]
         texts = (f"{p.first}{joint}{p.second} ({measured(p.value, p.error)})" for p in found)
-        return f"by {couplings.name}: {', '.join(texts) or 'none'}."
+        each = " and for each kind of node" * (len(kinds) > 1)
+        return f"by {couplings.name}{each}: {', '.join(texts) or 'none'}."
 
     if couplings.q_values is None:
         reason = "There are no p-values, so chance is not ruled out."
@@ -158,6 +160,9 @@ def route(
             UNTESTED: "the route was not tested",
         }[answer]
         opening = f"The best path is {' → '.join(map(str, best.residues))}."
+        behind = [label for pair in best._couplings for label in pair]
+        if turning := [own for own in dict.fromkeys(behind) if own not in best.residues]:
+            opening += f" It takes the angles {listing(turning, 8)}."
         return claim("Does a route stand out?", answer, gist, f"{opening} {reason}", advice)
 
     if not (inner := best.residues[1:-1]):
@@ -200,7 +205,7 @@ def route(
 def _doubts_of_steps(best: Path, couplings: Couplings) -> list[str]:
     """A route holds up only if each of its steps does."""
     steps: dict[str, list[str]] = {}
-    for edge in best.edges:
+    for edge in best._couplings:
         if (pair := couplings.between(*edge)) and pair.doubt:
             steps.setdefault(pair.doubt, []).append("–".join(edge))
     return [

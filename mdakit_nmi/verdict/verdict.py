@@ -23,7 +23,7 @@ class Verdict:
         Each has a ``question``, an ``answer`` ("yes", "perhaps", "no", "not tested" or "cannot
         tell") and a ``reason``. The keys are, where they apply, ``"sampling"``, ``"spacing"``,
         ``"frames"``, ``"weights"``, ``"fit"``, ``"harmonic"``, ``"couplings"``, ``"site"``,
-        ``"measured"``, ``"sites"`` and ``"route"``.
+        ``"measured"``, ``"sites"``, ``"route"``, ``"groups"`` and ``"copies"``.
     next_steps : list of str
         What to do next, most urgent first.
 

@@ -74,7 +74,7 @@ def measure_fit(reader: NodeReader, series: Series) -> dict[str, Any] | None:
     else:
         fit_onto(plain, on, weighted[:, on].mean(axis=0))
     mean, variances = mean_and_variances(weighted)
-    core, count = _core(reader, mean[on], variances[on], on, weights), len(reader.nodes)
+    core, count = _core(reader, mean[on], variances[on], on, weights), len(reader.placed)
     pairs, distance = _distant_pairs(mean[:count], variances[:count], core["core_rmsf"])
     before, after = (_linear_information(points, pairs) for points in (plain, weighted))
     added = float(np.mean(before - after)) if len(pairs) else 0.0

@@ -50,9 +50,8 @@ class FitTies(NamedTuple):
         fitted = own + left @ right.swapaxes(1, 2) + _RIDGE * np.eye(3)
         whiten = np.linalg.inv(np.linalg.cholesky(fitted))
         left, right = whiten @ left, whiten @ right
-        angles = np.array([bool(node.dihedrals) for node in reader.nodes])
-        rows = np.cumsum(~angles) - 1
-        return cls(left[rows] * ~angles[:, None, None], right[rows] * ~angles[:, None, None])
+        count, untied = len(reader.placed), np.zeros((reader.periodic.sum(), 3, 12))
+        return cls(np.vstack([left[:count], untied]), np.vstack([right[:count], untied]))
 
     def information(self, pairs: np.ndarray) -> np.ndarray:
         """For (2, pairs) nodes, an upper bound in nats that is tight while the tie is weak."""
@@ -87,7 +86,7 @@ def _shares(fit: Fit) -> np.ndarray:
 
 def _owners(reader: NodeReader, fit: Fit) -> np.ndarray:
     """For each fitted point, the point that it moves with: a node that holds it, or itself."""
-    positions = [node for node in reader.nodes if not node.dihedrals]
+    positions = reader.placed
     holders = {atom: place for place, node in enumerate(positions) for atom in node.atoms}
     return np.array(
         [

@@ -338,7 +338,15 @@ class MatrixResults(NodeResults):
             data = {name: v for name, v in zip(columns, row, strict=True) if not np.isnan(v)}
             graph.add_edge(labels[i], labels[j], **data)
         graph.graph["contact_rule"] = found["rule"]
-        weigh_for_routes(graph, [(labels[i], labels[j]) for i, j in self.node_contacts.tolist()])
+        lasting = [(labels[i], labels[j]) for i, j in self.node_contacts.tolist()]
+        bridges = []
+        if "bridges" in found:
+            across = found["bridge_mi"][0 if block is None else block + 1].tolist()
+            bridges = [
+                (labels[first], labels[second], labels[middle], own)
+                for (first, second, middle), own in zip(found["bridges"], across, strict=True)
+            ]
+        weigh_for_routes(graph, lasting, bridges)
         return graph
 
     def _significant(self, fdr: float) -> np.ndarray:

@@ -42,7 +42,12 @@ def nodes_sentence(results: Mapping[str, Any]) -> str:
         atoms = "their polymer nodes" if align is True else f'"{align}"'
         fit = f"The frames were superposed by {atoms} onto {mean}."
     kind = parameters["nodes"]
-    nodes = _residues(results) if kind == "residues" else _NODES.get(kind, f'"{kind}" nodes')
+    nodes = _NODES.get(kind) or _residues(results)
+    if kind == "backbone+sidechains":
+        nodes += ", and the side-chain angles chi1 and chi2 (or the glycosidic angle) as one node,"
+    elif kind == "residues+dihedrals":
+        joined = ", joined for each backbone and each side chain" * parameters["per_residue"]
+        nodes += f", and the dihedral angles {', '.join(parameters['angles'])}{joined},"
     return f"The variables were {nodes} in {frames}. {fit}"
 
 

@@ -112,7 +112,7 @@ class CanonicalCorrelation(MatrixCollector):
         check = sampling_of(*sample) if self._check_sampling else None
         if check:
             check.warn_if_poor()
-        measures = linear_measures(sample, reader.angular, self._blocks)
+        measures = linear_measures(sample, reader.periodic, self._blocks)
         blocks = len(measures["block_canonical"]) if self._blocks else None
         return CanonicalResults(
             ensemble.describe() | measures,

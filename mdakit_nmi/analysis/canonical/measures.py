@@ -24,14 +24,20 @@ def checked_blocks(timeline: Timeline, blocks: int | str, dims: np.ndarray) -> l
     return rows
 
 
-def linear_measures(sample: Sample, angular: bool, blocks: int | str | None) -> dict[str, Any]:
+def linear_measures(
+    sample: Sample, periodic: np.ndarray, blocks: int | str | None
+) -> dict[str, Any]:
     """The matrices of `CanonicalResults`. An angle enters as its cosine and sine."""
     variables, timeline = sample
-    columns = np.concatenate([variables.raw(node) for node in range(len(variables))], axis=1)
-    if angular:
-        angles = columns.astype(np.float64)
-        columns = np.stack([np.cos(angles), np.sin(angles)], axis=2).reshape(len(angles), -1)
-    dims = variables.dims * (2 if angular else 1)
+    angular, dims = periodic.any(), variables.dims * (1 + periodic)
+
+    def linear_columns(node: int) -> np.ndarray:
+        if not periodic[node]:
+            return variables.raw(node)
+        angles = variables.raw(node).astype(np.float64)
+        return np.stack([np.cos(angles), np.sin(angles)], axis=2).reshape(len(angles), -1)
+
+    columns = np.concatenate([*map(linear_columns, range(len(variables)))], axis=1)
 
     def measures(covariance: np.ndarray) -> dict[str, np.ndarray]:
         found = {"canonical": linear.canonical_from(covariance, dims, variables.labels)}

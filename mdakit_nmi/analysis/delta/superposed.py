@@ -29,10 +29,10 @@ def superposed(
             series.append(own.series(collected, collected["frames"]))
     if reader.fit is not None:
         turn = _turn(*(collected["points"][:, reader.fit] for collected in read))
-        values = np.asarray(series[1].values) @ turn.astype(np.float32)
+        values = series[1].positions @ turn.astype(np.float32)
         flat = np.ptp(values, axis=0) < STILL
         values[:, flat] = values[0, flat]
-        series[1] = series[1]._replace(values=values, mean=series[1].mean @ turn)
+        series[1] = series[1].with_positions(values)._replace(mean=series[1].mean @ turn)
     return series
 
 

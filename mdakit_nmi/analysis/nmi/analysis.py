@@ -54,13 +54,15 @@ class NMIAnalysis(MatrixCollector):
     nodes : str or dict
         One row of the matrix stands for one of the ``"residues"``, ``"atoms"``, ``"centers"``,
         ``"sidechains"`` or ``"dihedrals"``, or for one entry of a dict of names to AtomGroups or
-        selections.
+        selections. ``"backbone+sidechains"`` gives each residue its position, and a second node for
+        chi1 and chi2; ``"residues+dihedrals"`` adds the `angles` that you choose.
     align : bool, str or AtomGroup
         True superposes the frames on the polymer nodes, and ``"weighted"`` lets mobile nodes count
         less in that fit. A selection fits on its atoms, ``"local"`` fits around each node, and
         False leaves the frames as they are.
     angles : str or sequence of str
-        Dihedral nodes are these of phi, psi, omega, chi1 to chi4, and chi (all four).
+        Dihedral nodes are these of phi, psi, omega, chi1 to chi4, and chi (all four); or of alpha
+        to zeta, glycosidic, and nucleic (all seven).
     per_residue : bool
         The dihedrals of a residue form one node together.
     against : str or AtomGroup, optional

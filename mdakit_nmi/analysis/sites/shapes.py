@@ -39,7 +39,7 @@ class ShapeReader:
             "residue": np.array(residues.labels)[owners],
             "polymer": residues.polymer[owners],
         }
-        self._whole = WholePositions(residues, [np.array(point.atoms) for point in points])
+        self._whole = WholePositions(residues, [np.array(p.atoms) for p in points], unflipped=True)
 
     def __call__(self, timestep: Timestep) -> dict[str, np.ndarray]:
         check_finite(points := self._whole(timestep), self.table["label"], timestep)
@@ -52,7 +52,7 @@ class Shapes(NamedTuple):
     points: np.ndarray  # (frames, points, 3), not superposed
     table: dict[str, np.ndarray]  # of the points
     series: np.ndarray | list[np.ndarray]  # of the nodes, which may carry the coupling
-    period: float | None
+    period: float | list[float] | None
     frames: np.ndarray
     replicas: np.ndarray
 
@@ -81,7 +81,8 @@ class Shapes(NamedTuple):
             warn(f"Still nodes get no mediation: {listing(labels[~moving].tolist())}.")
         chosen, mediators = [arrays[other][order] for other in others[moving]], None
         if chosen:
-            mediators = Variables(chosen, self.period, labels[moving].tolist()).varying()
+            periods = np.broadcast_to(self.period or 0, len(arrays))[others[moving]]
+            mediators = Variables(chosen, periods, labels[moving].tolist()).varying()
         found = site_coupling(distances, timeline, mediators, options, execution)
         entries = {
             **entries,

@@ -23,7 +23,7 @@ from ...estimators.inputs.frames import Discard
 from ...estimators.states.frame_tree import FrameTree, tree_memory
 from ...estimators.states.relevance import LINKAGES
 from ...structure.node_reader import NodeReader
-from ...structure.topology.nodes import NodeKind
+from ...structure.topology.nodes import MIXED_KINDS, NodeKind
 from ...structure.topology.numbering import Numbering
 from ...structure.topology.selection import Selection, universe_of
 from ..base.collector import FrameCollector
@@ -110,7 +110,7 @@ class ResolutionRelevance(FrameCollector):
         check_integer("seed", seed, 0)
         if n_states is not None:
             check_integer("n_states", n_states, 1)
-        if nodes == "dihedrals":
+        if nodes in ("dihedrals", *MIXED_KINDS):
             raise InputError('The RMSD needs positions, not dihedrals. Use `nodes="atoms"`, say.')
         if isinstance(align, str) and align == "local":
             raise InputError('An RMSD needs one fit for all nodes. Use `align=True` or "weighted".')

@@ -5,6 +5,7 @@ from typing import Any
 
 from ...common.files import writable_folder
 from .. import options
+from ..options.groups import add_group_option, given_groups
 from ..options.values import picked
 from ..output import finish_study
 
@@ -19,6 +20,7 @@ def add_parser(subparsers: Any) -> None:
     )
     options.add_trajectory_options(parser)
     options.add_site_options(parser)
+    add_group_option(parser)
     group = parser.add_argument_group("measurements, with one site")
     group.add_argument(
         "--measured",
@@ -52,5 +54,6 @@ def run(arguments: Namespace) -> None:
 
     with options.keywords_for(NMIAnalysis, arguments) as given:
         given |= picked(arguments, "source", "target", "measured", "column")
+        given["groups"] = given_groups(arguments)
         study = analyze(universe, **given, **options.run_options(arguments))
     finish_study(study, folder, arguments.spelling, figures=arguments.figures)

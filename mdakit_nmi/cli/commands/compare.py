@@ -6,6 +6,7 @@ from typing import Any
 from ...common.errors import InputError
 from ...common.files import writable_folder
 from .. import options
+from ..options.groups import add_group_option, given_groups
 from ..options.states import add_state_options, chosen_states, described_states
 from ..options.values import picked
 from ..output import print_verdict
@@ -29,6 +30,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("--reference", metavar="NAME", help="(default: the first condition)")
     options.add_reading_options(parser, weighted=False)
     options.add_site_options(parser)
+    add_group_option(parser)
     options.add_output_options(parser)
     options.add_figures_option(parser)
     add_state_options(
@@ -64,6 +66,7 @@ def run(arguments: Namespace) -> None:
     states = chosen_states(arguments, next(iter(systems.values())), many=True)
     with options.keywords_for(NMIAnalysis, arguments) as given:
         given |= picked(arguments, "reference", "source", "target") | options.run_options(arguments)
+        given["groups"] = given_groups(arguments)
         comparison = remarked(compare(systems, states=states, **given), described_states(arguments))
     written = write_comparison(comparison, folder, arguments.spelling, arguments.figures)
     print_verdict(comparison, written, arguments.spelling)

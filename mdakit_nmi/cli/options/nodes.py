@@ -8,8 +8,15 @@ def add_node_options(
 ) -> None:
     """What a node is, and the superposition."""
     group = parser.add_argument_group("nodes")
-    kinds = ["residues", "atoms", "centers", "sidechains"] + ["dihedrals"] * dihedrals
-    group.add_argument("--nodes", choices=kinds, default="residues", help="(default: %(default)s)")
+    kinds = ["residues", "atoms", "centers", "sidechains"]
+    kinds += ["dihedrals", "backbone+sidechains", "residues+dihedrals"] * dihedrals
+    group.add_argument(
+        "--nodes",
+        choices=kinds,
+        default="residues",
+        metavar="KIND",
+        help=f"{', '.join(kinds)} (default: %(default)s)",
+    )
     default = "all polymer nodes count alike" if align is True else align
     group.add_argument(
         "--align",
@@ -25,7 +32,8 @@ def add_node_options(
             nargs="+",
             metavar="ANGLE",
             default=("phi", "psi"),
-            help="of phi, psi, omega, chi1 to chi4 and chi (default: phi psi)",
+            help="of phi, psi, omega, chi1 to chi4, and chi for those four; of alpha to zeta, "
+            "glycosidic, and nucleic for those seven (default: phi psi)",
         )
         group.add_argument(
             "--per-residue", action="store_true", help="join a residue's angles in one node"

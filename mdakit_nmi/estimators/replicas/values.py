@@ -45,7 +45,7 @@ class ReplicaValues(NamedTuple):
 
 
 def local_in_replicas(
-    problem: Problem, positions: np.ndarray, contacts: np.ndarray, size: int, angles: bool
+    problem: Problem, positions: np.ndarray, contacts: np.ndarray, size: int, angles: np.ndarray
 ) -> np.ndarray:
     """(replicas, contacts): the mean over stretches of `size` frames, on which its bias depends."""
     stretches = [

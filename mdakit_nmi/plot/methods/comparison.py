@@ -9,6 +9,7 @@ from ...estimators.inputs.frames import describe_frames
 from ...estimators.replicas.contrast import LEAST_REPLICAS
 from ...verdict.rule import SIGNIFICANT
 from .data import choices, programs, replicas, site_text, together
+from .groups import group_sentences
 from .network import LENGTHS, pairs_sentence, sites_sentence
 from .text import Methods
 
@@ -48,7 +49,12 @@ def comparison_methods(comparison: Any) -> Methods:
         f"All conditions shared {'one mean structure and ' * fitted}one Theiler window, and were "
         "estimated on that same number of frames; one with more was averaged over such subsets.",
     ]
-    return Methods(data, estimate, _tests(comparison), _sites(comparison, first.nodes))
+    groups = group_sentences(next(iter(comparison.groups.values()), None), first.nodes)
+    if groups and any(
+        np.isfinite(own.groups.get("q_value", np.nan)).any() for own in comparison.values()
+    ):
+        groups.append("Its change was tested by Welch's t on its value in each replica alone.")
+    return Methods(data, estimate, _tests(comparison), _sites(comparison, first.nodes), groups)
 
 
 def _states(call: Any) -> list[str]:

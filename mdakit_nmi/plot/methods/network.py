@@ -11,6 +11,7 @@ from ...estimators.inputs.sampling import LEAST_INDEPENDENT_FRAMES
 from ...verdict.evidence import Evidence
 from ...verdict.rule import SIGNIFICANT
 from .data import data_paragraph, site_text, together
+from .groups import copy_sentences, group_sentences, joined_sentence
 from .text import Methods
 
 LENGTHS = {
@@ -46,8 +47,10 @@ def network_paragraphs(evidence: Evidence, graph: nx.Graph, *, leiden: bool) -> 
     if evidence.coupling is not None:
         said = describe_frames(evidence.results.get("frame_table"))
         coupling.append(evidence.coupling.methods_text().removesuffix(said).rstrip())
+    groups = group_sentences(evidence.groups, evidence.results.get("nodes"))
+    groups += copy_sentences(evidence.copies)
     network = [*_graph(graph, leiden), *_sites(evidence), *_route(evidence)]
-    return [_what_holds_up(evidence.results), network, _scan(evidence), coupling]
+    return [_what_holds_up(evidence.results), network, _scan(evidence), coupling, groups]
 
 
 def _what_holds_up(results: Any) -> list[str]:
@@ -72,6 +75,7 @@ def _graph(graph: nx.Graph, leiden: bool) -> list[str]:
         f"The network, analysed with NetworkX {nx.__version__} {cite(HAGBERG)}, has "
         f"{len(graph):,} nodes and {edges}.",
         LENGTHS.get(given.get("weights"), "The length of an edge is −ln(weight)."),
+        joined_sentence(graph),
         "For hubs and communities, the lasting contacts weigh their coupling."
         * (given.get("weights") in ("route", "excess")),
         f"Communities maximise weighted modularity, by the Leiden algorithm {cite(TRAAG)} at "

@@ -22,6 +22,7 @@ from .document import document, header, terms_section
 from .explorer import explorer, matrix_panel, pair_table, partners_panel
 from .figures import DrawnPath, network_figure
 from .file_names import input_files, without_folders
+from .groups import conditions_section
 from .markup import Html, element, items, joined, note, section, table
 from .methods import text_section
 from .pairs import Tests, pairs_figure
@@ -54,6 +55,7 @@ def write_comparison_report(
         verdict_section(verdict),
         section("Warnings", items("ul", notes)),
         _side_by_side(comparison),
+        conditions_section(comparison),
         *(_change_section(comparison, name, verdict) for name in comparison),
         text_section(comparison_methods(comparison)),
         terms_section(**_TERMS),
@@ -125,6 +127,7 @@ def _change_section(comparison: Any, name: str, verdict: Verdict) -> Html:
         _structure(comparison, change, routes),
         pairs,
         part("The route of the change", table(route_table, route_rows)),
+        part("Coupling of the groups, in nats", rows(change.groups)),
         part("Residues", rows(residue_table(change))),
         part("Regions", table(region_table, region_rows)),
         part("Mean NMI with the site, within a replica", rows(change.influence)),

@@ -13,6 +13,7 @@ from ...common.messages import WORDS
 from ...io.viewers.scene import check_drawable
 from ...network.centralities import quick_measures
 from ...network.edges import undirected
+from ...network.joined import on_nodes
 from ...verdict.evidence import Evidence
 from ...verdict.verdict import Verdict
 from ...verdict.wording import PERHAPS, UNTESTED, YES
@@ -21,6 +22,7 @@ from . import charts, methods, tables
 from .document import document, header, terms_section
 from .explorer import explorer, matrix_panel, partners_panel
 from .figures import DrawnPath, network_figure
+from .groups import group_sections
 from .hubs import communities_section, hubs_section
 from .markup import element, items, joined, section
 from .pairs import pairs_figure
@@ -62,6 +64,7 @@ def write_report(
         tables.sites_section(evidence, charts.shifts_chart(evidence)),
         tables.paths_section(evidence, graph, charts.shuffles_chart(evidence), answer),
         scan_sections(evidence),
+        group_sections(evidence),
         tables.site_section(evidence),
         tables.coupling_sections(couplings),
         hubs_section(coupled, hubs, groups),
@@ -146,7 +149,7 @@ def _scores(evidence: Evidence, graph: nx.Graph) -> dict[str, Mapping[str, float
     net = nx.get_node_attributes(graph, "significant_net") or nx.get_node_attributes(graph, "net")
     scores = {"net flow": net, "RMSF (Å)": nx.get_node_attributes(graph, "rmsf")}
     if evidence.scan is not None:
-        positive = {label: max(score, 0.0) for label, score in evidence.scan.scores.items()}
+        positive = on_nodes(graph, {n: max(own, 0.0) for n, own in evidence.scan.scores.items()})
         scores |= {"scan score": positive, "structural score": evidence.scan.structural}
     if evidence.support is not None:
         scores["support"] = evidence.support.residues

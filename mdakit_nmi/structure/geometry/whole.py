@@ -9,6 +9,7 @@ from ...common.compiled import compiled, keep_compact, subroutine
 from ..topology.residues import Residues
 from .box import SMALLEST_HEIGHT, box_height, box_vectors, is_real_box, reduced, shortest
 from .box_fit import BoxFit, box_fit
+from .flips import Flips
 from .jumps import JumpCheck
 from .links import CONTACT, plan_links
 
@@ -29,6 +30,8 @@ class WholePositions:
     residues
     groups
         Atom indices of each point; a flat array gives one point per atom.
+    unflipped
+        Whether to undo the exchanges of equivalent atoms, as `Flips` does.
 
     Attributes
     ----------
@@ -38,8 +41,11 @@ class WholePositions:
         Give it the points of all frames, to name a molecule that jumps where no box can mend it.
     """
 
-    def __init__(self, residues: Residues, groups: Sequence[np.ndarray] | np.ndarray) -> None:
+    def __init__(
+        self, residues: Residues, groups: Sequence[np.ndarray] | np.ndarray, unflipped: bool = False
+    ) -> None:
         members = [np.atleast_1d(group) for group in groups]
+        self.flips = Flips(residues, members) if unflipped else None
         atoms = np.concatenate(members)
         fit = box_fit(residues) if _has_several_molecules(residues, atoms) else BoxFit.GOOD
         fit.warn()
@@ -76,7 +82,8 @@ class WholePositions:
         """The positions, the cell used (zeros if none) and the longest step along a backbone."""
         dimensions = timestep.dimensions
         box = _NO_BOX if dimensions is None or self._ignore_box else dimensions
-        return _whole_points(timestep.positions, box, *self._plan)
+        positions = self.flips(timestep) if self.flips else timestep.positions
+        return _whole_points(positions, box, *self._plan)
 
 
 def describe_box(residues: Residues) -> str:

@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.errors import InputError, check_choice, listing, warn
-from .dihedrals import find_dihedrals
+from .dihedrals import SIDE_ANGLES, find_dihedrals
 from .labels import unique_labels
 from .residues import Residues
 from .selection import Selection, resolve, without_virtual_sites
 
-NODE_KINDS = ("residues", "atoms", "centers", "sidechains", "dihedrals")
+MIXED_KINDS = ("backbone+sidechains", "residues+dihedrals")  # positions, and then angles
+NODE_KINDS = ("residues", "atoms", "centers", "sidechains", "dihedrals", *MIXED_KINDS)
+_ROTAMER = ("chi1", "chi2", "glycosidic")  # further angles would blur these
 NodeKind = str | Mapping[str, Selection]
 
 PEPTIDE_BACKBONE = [
@@ -54,8 +56,12 @@ def build_nodes(
         return [_group_node(residues, atoms, name, group) for name, group in kind.items()]
     check_choice("nodes", kind, NODE_KINDS)
     members = residues.by_residue(atoms)
-    if kind in ("atoms", "sidechains", "dihedrals") and len(atoms) > len(members):
+    if kind not in ("residues", "centers") and len(atoms) > len(members):
         residues.warn_if_misnamed()
+    if kind in MIXED_KINDS:
+        chosen = (_ROTAMER, True) if kind == "backbone+sidechains" else (angles, per_residue)
+        turning = _angle_nodes(residues, np.array(list(members)), *chosen)
+        return build_nodes(residues, atoms, "residues") + turning
     if kind == "dihedrals":
         return _dihedral_nodes(residues, np.array(list(members)), angles, per_residue)
     if kind == "atoms":
@@ -88,6 +94,8 @@ def node_table(
         columns["topology_chain"] = residues.topology_chains[columns["resindex"]]
     for name in ("resname", "icode"):
         columns[name] = np.where(resindices < 0, "", columns[name])
+    if 0 < np.count_nonzero(counts := [len(node.dihedrals) for node in nodes]) < len(nodes):
+        columns["angles"] = np.array(counts)  # of mixed nodes only; 0 for a position
     labels = np.array([node.label for node in nodes])
     return {"label": labels, **columns, "resindex": resindices, "position": positions}
 
@@ -139,6 +147,24 @@ def _group_node(residues: Residues, selected: np.ndarray, name: str, group: Sele
     owners = np.unique(residues.resindices[atoms])
     resindex = int(owners[0]) if len(owners) == 1 else -1
     return Node(name, tuple(_heavy(residues, atoms).tolist()), resindex)
+
+
+def _angle_nodes(
+    residues: Residues, resindices: np.ndarray, angles: str | Sequence[str], joined: bool
+) -> list[Node]:
+    """Beside positions. A label names all its angles, so that like nodes are known by it."""
+    parts: dict[tuple[int, object], dict[str, tuple[int, ...]]] = {}
+    for resindex, name, atoms in find_dihedrals(residues, resindices, angles):
+        parts.setdefault((resindex, name in SIDE_ANGLES if joined else name), {})[name] = atoms
+    return [
+        Node(
+            f"{residues.labels[resindex]}:{'+'.join(own)}",
+            (int(residues.anchors[resindex]),),
+            resindex,
+            tuple(own.values()),
+        )
+        for (resindex, _), own in parts.items()
+    ]
 
 
 def _dihedral_nodes(

@@ -37,6 +37,8 @@ class Change:
     pairs, contacts, hubs, influence : tables
         The couplings that were tested; the share of the frames in which two residues touch; the
         summed NMI of the most coupled residues; and with one site, each residue's NMI with it.
+    groups : table
+        With ``groups=``, the coupling of each two in nats, as the mean of the replicas.
     communities : dict
         How many residues ``moved`` to another community, how many ``usually`` do between random
         sets of these replicas, and the ``p_value``.
@@ -59,6 +61,7 @@ class Change:
     gains: network.Paths = field(default_factory=network.Paths)
     losses: network.Paths = field(default_factory=network.Paths)
     route_p_value: float = np.nan
+    groups: Table = field(default_factory=dict)
     # The least p-value that dealing out so few replicas can give, for contacts and communities.
     _finest: float = field(default=np.nan, repr=False)
 

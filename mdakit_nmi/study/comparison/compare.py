@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
+import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 from ..._version import __version__
@@ -27,6 +28,7 @@ from ...network.site import check_apart
 from ...structure.contacts.rule import ContactRule
 from ...structure.topology.selection import Selection
 from ..analyze import pathway_graph, time_needed
+from ..groups.members import Parts, group_members
 from ..record.call import recorded
 from ..route import tested_route
 from .comparison import Comparison
@@ -48,6 +50,7 @@ def compare(
     reference: Any = None,
     source: SiteSelection | None = None,
     target: SiteSelection | None = None,
+    groups: str | Mapping[str, SiteSelection] | None = None,
     **options: Any,
 ) -> Comparison:
     """Find what each condition changes against a reference, as ``mdakit-nmi compare`` does.
@@ -70,6 +73,8 @@ def compare(
     source, target : optional
         One site or two, as in `analyze`. A ligand that is not analysed in all conditions stands
         for the residues that it touches.
+    groups : "chains" or dict, optional
+        As in `analyze`. Each condition gets their couplings, and each change a test of these.
     **options
         Those of `analyze`, except ``blocks``, ``against`` and ``frame_weights``. ``states`` divides
         one system's frames into two or more conditions, in any form of `DeltaNMI`. ``replicas``
@@ -130,6 +135,7 @@ def compare(
         sites = list(ends.values())
         if len(sites) == 2:
             check_apart(*sites)
+        members = _members(found, groups)
         for own in found:
             with concerning(f"condition {own.name!r}"):
                 check_nmi_job(own.reader, own.frames, settings, execution.n_jobs, bool(pairs))
@@ -139,7 +145,7 @@ def compare(
             )
         )
         estimated = estimate_conditions(
-            found, bool(pairs), len(sites) == 2, settings, execution, backend
+            found, bool(pairs), len(sites) == 2, settings, execution, backend, members
         )
         deltas = {
             own.name: _delta([found[0], own], [estimated[0], its], choice, notes)
@@ -157,9 +163,23 @@ def compare(
                     results, graph, sites, {"weights": graph.graph.get("weights", "coupling")}
                 )
     counts = {own.name: its.replicas for own, its in zip(found, estimated, strict=True)}
+    coupled = {
+        own.name: its.groups for own, its in zip(found, estimated, strict=True) if its.groups
+    }
     return Comparison(
-        changes, counts, ends.get("source", []), ends.get("target", []), routes, notes
+        changes, counts, ends.get("source", []), ends.get("target", []), routes, notes, coupled
     )
+
+
+def _members(conditions: list[Condition], groups: Any) -> dict[str, np.ndarray]:
+    """Each group's places among the nodes that all conditions share."""
+    parts = Parts.of(reader := conditions[0].reader)
+
+    def residues_of(name: str) -> np.ndarray:
+        labels = site_nodes(conditions, groups[name], f"group {name!r}")
+        return np.unique(parts.resindices[np.isin(parts.labels, labels)])
+
+    return group_members(groups, reader, parts, residues_of)
 
 
 def _delta(

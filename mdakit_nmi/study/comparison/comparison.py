@@ -1,7 +1,7 @@
 """A comparison: the changes of some conditions against one reference, and the verdict."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...common.files import PathLike
@@ -11,6 +11,7 @@ from ...plot.report.page import verdict_html
 from ...verdict.comparison import comparison_verdict
 from ...verdict.verdict import Verdict
 from ..files import verdict_text
+from ..groups.coupling import Groups
 from ..record.call import Call
 from ..route import Route
 from . import files
@@ -34,6 +35,8 @@ class Comparison(Mapping[str, Change]):
         `Study`.
     notes : list of str
         What was left out, and why, and what else to keep in mind.
+    groups : dict
+        With ``groups=``, each condition's own `Groups`.
     """
 
     _changes: dict[str, Change]
@@ -42,6 +45,7 @@ class Comparison(Mapping[str, Change]):
     target: list[str]
     routes: dict[str, Route]
     notes: list[str]
+    groups: dict[str, Groups] = field(default_factory=dict)
     _call: Call | None = None  # for run.toml
 
     @property
@@ -71,7 +75,7 @@ class Comparison(Mapping[str, Change]):
         Verdict
             The keys of its ``findings`` are ``"replicas"``, ``"sampling"``, ``"fit"``,
             ``"network"``, ``"residues"``, ``"contacts"``, ``"hubs"``, ``"communities"``, and
-            ``"site"`` or ``"route"``.
+            ``"site"`` or ``"route"``, and ``"groups"``.
         """
         return comparison_verdict(self)
 

@@ -6,7 +6,7 @@ one condition is in memory at a time.
 
 import tempfile
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -33,11 +33,15 @@ from ...estimators.replicas.values import ReplicaValues, local_in_replicas
 from ...structure.contacts.graph_contacts import SAMPLE_FRAMES, FrameSample
 from ...structure.frames import even_sample
 from ...structure.node_reader import Series, Target
+from ..groups.coupling import GroupFrames, Groups
+from ..groups.members import Parts
+from ..route import left_out
 from ..route_contacts import route_contacts
 from .conditions import Condition
 
 _FIT_FRAMES = 2000  # of all conditions together
 _CONTACT_FRAMES = 40  # of each replica
+_GROUP_BLOCKS = 5
 _OFTEN = 0.3  # the share of a condition's frames from which a contact's coupling is tested
 
 
@@ -50,6 +54,8 @@ class Estimated(NamedTuple):
     occupancy: list[sparse.csr_array]  # of each replica, or of each group if there are many
     values: ReplicaValues | None  # None if the replicas are too few for tests
     replicas: int
+    groups: Groups | None
+    group_values: np.ndarray | None  # (replicas, pairs of groups); None if the replicas are too few
 
 
 class _Waiting:
@@ -74,7 +80,7 @@ class _Waiting:
         kept = {own: read.snapshots[own] for own in even_sample(frames, SAMPLE_FRAMES).tolist()}
         self._read = Collected(read, kept)
 
-    def superpose(self, target: Target | None, timed: bool, routed: bool) -> None:
+    def superpose(self, target: Target | None, timed: bool, routed: bool) -> Ensemble:
         """Fit the frames, and note all that follows from them alone."""
         reader, read = self.condition.reader, self._read
         series = reader.series(read | {"points": np.load(self._file)}, read["frames"], onto=target)
@@ -91,8 +97,30 @@ class _Waiting:
             self.entries["route_contacts"] = route_contacts(ensemble, positions, self._blocks)
         if timed:
             self.times = correlation_times(ensemble.sample.variables.varying(), self.timeline)
-        np.save(self._file, np.hstack([*series.values]) if reader.angular else series.values)
+        values = series.values
+        np.save(self._file, np.hstack(values) if isinstance(values, list) else values)
         self._period = series.period
+        return ensemble
+
+    def couple(self, ensemble: Ensemble, members: Mapping[str, np.ndarray], length: int) -> None:
+        """Find the couplings of any groups, also in each replica, by stretches of one `length`."""
+        self.groups: Groups | None = None
+        self.group_values: np.ndarray | None = None
+        if not members:
+            return
+        reader, contacts = ensemble.reader, self.entries["node_contacts"]
+        points = ensemble.series.rigid_positions if reader.placed else None
+        with left_out(f"The coupling of the groups in {self.condition.name!r}"):
+            frames = GroupFrames(ensemble, points, Parts.of(reader), members, contacts)
+            self.groups = frames.groups(self._blocks or _GROUP_BLOCKS)
+        if self.groups and self._blocks:
+            with left_out("The test of the groups' change"):
+                self.group_values = frames.in_replicas(length)
+
+    @property
+    def shortest_replica(self) -> int:
+        """In frames."""
+        return int(np.unique(self._read["replicas"], return_counts=True)[1].min())
 
     @property
     def contacts(self) -> np.ndarray:
@@ -104,10 +132,9 @@ class _Waiting:
 
     def plan(self, layout: Layout, options: NMIOptions, least: int) -> Plan:
         reader, values = self.condition.reader, np.load(self._file)
-        if reader.angular:
-            values = np.split(
-                values, np.cumsum([len(n.dihedrals) for n in reader.nodes])[:-1], axis=1
-            )
+        if values.ndim == 2:
+            ends = np.cumsum([len(node.dihedrals) or 3 for node in reader.nodes])
+            values = np.split(values, ends[:-1], axis=1)
         ensemble = Ensemble(
             reader, self._read, Series(values, self._period, None), self.condition.step
         )
@@ -124,6 +151,7 @@ def estimate_conditions(
     options: NMIOptions,
     execution: Execution,
     backend: dict[str, Any],
+    members: Mapping[str, np.ndarray],
 ) -> list[Estimated]:
     """Read each condition once, and estimate it on the scale of the smallest."""
 
@@ -144,9 +172,12 @@ def estimate_conditions(
                 )
         reader = conditions[0].reader
         target = reader.target(np.concatenate([vars(own).pop("sample") for own in waiting]))
+        length = min(own.shortest_replica for own in waiting)
         for own, naming in each(waiting):
             with naming:
-                own.superpose(target, timed=options.theiler == "auto", routed=routed)
+                own.couple(
+                    own.superpose(target, options.theiler == "auto", routed), members, length
+                )
         warn_of_fit(worst_fit(*(own.entries["fit"] for own in waiting)), reader.weighted)
         least = min(len(own.timeline) for own in waiting)
         if options.theiler == "auto":
@@ -171,10 +202,19 @@ def estimate_conditions(
             estimate = own.ties.in_null(scale.job(job)(stage, f"NMI of {own.condition.name}"))
             if scale.block and job.parts is not None:
                 local = local_in_replicas(
-                    job.problem, positions, contacts, len(scale.block), reader.angular
+                    job.problem, positions, contacts, len(scale.block), reader.periodic
                 )
                 values = ReplicaValues.of(estimate, local, job.parts[[run[0] for run in runs]])
-            return Estimated(estimate, own.entries, contacts, own.occupancy, values, len(runs))
+            return Estimated(
+                estimate,
+                own.entries,
+                contacts,
+                own.occupancy,
+                values,
+                len(runs),
+                own.groups,
+                own.group_values,
+            )
 
         found: list[Estimated] = []
         for own, naming in each(waiting):

@@ -20,6 +20,8 @@ from ...plot.methods.comparison import comparison_methods
 from ...plot.series import plot_series
 from ...verdict.comparison import firm_picture
 from ..files import write_verdict
+from ..groups.coupling import Groups
+from ..groups.files import write_condition_groups
 from ..record.file import call_in
 from ..record.publish import with_record
 from ..route import Route
@@ -40,6 +42,7 @@ def write_comparison(
         entries = {name: getattr(comparison, name) for name in _PLAIN} | {
             "changes": {name: _packed(change) for name, change in comparison.items()},
             "routes": {name: route.packed() for name, route in comparison.routes.items()},
+            "groups": {name: vars(own) for name, own in comparison.groups.items()},
         }
         write_result(folder / RECORD, "Comparison", entries)
         written = [folder / RECORD]
@@ -47,6 +50,7 @@ def write_comparison(
             _subfolders(folder, list(comparison)), comparison.values(), strict=True
         ):
             written += _write_change(change, writable_folder(own))
+        written += write_condition_groups(comparison.groups, folder)
         labels = list(next(iter(comparison.values())).scores)
         table: dict[str, Any] = {"label": labels}
         for name, change in comparison.items():
@@ -73,7 +77,9 @@ def _write_change(change: Change, folder: Path) -> list[Path]:
     write_matrix_csv(written[1], delta.delta, delta.labels)
     write_graphml(graph := change._graph(), written[2])
     regions = {"residues": [" ".join(own) for own, _ in change.regions]}
-    tables = {name: getattr(change, name) for name in ("pairs", "contacts", "hubs", "influence")}
+    tables = {
+        name: getattr(change, name) for name in ("pairs", "contacts", "hubs", "influence", "groups")
+    }
     tables["regions"] = change.regions and regions | {"p_value": [p for _, p in change.regions]}
     written += [write_columns(folder / f"{name}.csv", own) for name, own in tables.items() if own]
     for name in _ROUTES if change.paths else ():
@@ -107,5 +113,10 @@ def read_comparison(folder: Path) -> dict[str, Any]:
         }
         changes[name] = Change(**own | routes | {"delta": delta})
     own_routes = {name: Route.unpacked(own) for name, own in saved["routes"].items()}
-    more = {"_changes": changes, "routes": own_routes, "_call": call_in(folder)}
+    more = {
+        "_changes": changes,
+        "routes": own_routes,
+        "groups": {name: Groups(**own) for name, own in saved.get("groups", {}).items()},
+        "_call": call_in(folder),
+    }
     return {name: saved[name] for name in _PLAIN} | more

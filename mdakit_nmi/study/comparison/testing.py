@@ -15,6 +15,7 @@ from ...estimators.replicas.values import ReplicaValues
 from ...network.baseline import chain_steps
 from ...network.comparison import moved_nodes
 from ...network.partition import leiden_numbers
+from ..groups.coupling import changed_groups
 from ..route import left_out, reachable
 from .change import Change, Table
 from .estimates import Estimated
@@ -34,6 +35,9 @@ def tested_change(
     """`others` is the number of conditions that are set against the reference."""
     job = _Job(delta, both, others)
     change = job.described() if None in (own.values for own in both) else job.tested(sites)
+    if both[0].groups and both[1].groups:
+        found = [(own.groups, own.group_values) for own in both if own.groups]
+        change = replace(change, groups=changed_groups(found, others))
     if len(sites) == 2:
         with left_out(f"The route of the change in {delta.states[1]!r}"), reachable():
             gains, losses = (network.paths(change._graph(sign), *sites) for sign in (1, -1))

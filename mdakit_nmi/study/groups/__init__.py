@@ -1,0 +1,1 @@
+"""Chains, domains and helices: their couplings, and the agreement of equivalent chains."""
