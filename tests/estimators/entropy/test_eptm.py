@@ -20,7 +20,9 @@ from mdakit_nmi.estimators.entropy.planes import PlaneQueue
 from mdakit_nmi.estimators.entropy.transformation import EntropyPreservingMap
 from mdakit_nmi.estimators.entropy.wavelets import grid_size, synthesize
 
-SYSTEMS = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "entropy_systems.py"))
+SYSTEMS = runpy.run_path(
+    str(Path(__file__).parents[3] / "benchmarks/validation/entropy_systems.py")
+)
 hole, hard_disks = SYSTEMS["hole"], SYSTEMS["hard_disks"]
 
 
