@@ -1,7 +1,10 @@
 """The result file: one ``.npz`` of plain arrays and a JSON description, without pickle."""
 
 import json
+import zipfile
+import zlib
 from collections.abc import Mapping
+from enum import Enum
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +15,14 @@ from ..common.errors import InputError
 from ..common.files import PathLike, atomic_path
 from ..common.messages import Message
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+_TRIED_BYTES = 2**16  # of an array, to see whether compressing it is worth the time
+
+
+class Entry(Enum):
+    """Stands for an entry that is not kept."""
+
+    DERIVED = "derived"  # the results compute it from their other entries
 
 
 def write_result(path: PathLike, kind: str, entries: Mapping[str, Any]) -> None:
@@ -27,8 +37,19 @@ def write_result(path: PathLike, kind: str, entries: Mapping[str, Any]) -> None:
         "messages": templates,
     }
     arrays |= {"format_version": FORMAT_VERSION, "metadata": json.dumps(description)}
-    with atomic_path(path) as scratch, open(scratch, "wb") as file:
-        np.savez_compressed(file, **arrays)
+    with atomic_path(path) as scratch, zipfile.ZipFile(scratch, "w", compresslevel=1) as file:
+        for name, array in zip(arrays, map(np.asarray, arrays.values()), strict=True):
+            file.compression = zipfile.ZIP_DEFLATED if _shrinks(array) else zipfile.ZIP_STORED
+            with file.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
+
+
+def _shrinks(array: np.ndarray) -> bool:
+    """Measured numbers hardly do, and compressing them would take most of the time."""
+    if array.nbytes < _TRIED_BYTES:
+        return True
+    tried = array.flat[array.size // 2 : array.size // 2 + _TRIED_BYTES // array.itemsize].tobytes()
+    return len(zlib.compress(tried, 1)) <= 0.9 * len(tried)
 
 
 def read_result(path: PathLike) -> tuple[str, dict[str, Any]]:
@@ -63,6 +84,8 @@ def _encoded(value: Any, name: str, arrays: dict[str, Any], templates: dict[str,
         value = value.item()
     if value is None or isinstance(value, str | bool | int | float):
         return value
+    if value is Entry.DERIVED:
+        return {"derived": name}
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
         arrays[name] = value
         return {"array": name}
@@ -88,6 +111,8 @@ def _decoded(value: Any, file: Mapping[str, np.ndarray], messages: Mapping[str, 
     if not isinstance(value, dict):
         return messages.get(value, value)
     ((form, content),) = value.items()
+    if form == "derived":
+        return Entry.DERIVED
     if form == "array":
         return file[content]
     if form == "texts":

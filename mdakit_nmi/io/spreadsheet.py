@@ -1,6 +1,8 @@
 """CSV files in which users' text stays text."""
 
 import csv
+import io
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -29,13 +31,26 @@ def write_matrix_csv(
     path: PathLike, matrix: np.ndarray, labels: Sequence[str], columns: Sequence[str] | None = None
 ) -> None:
     """Write a matrix with its labels in the first row and column."""
-    rows = ([label, *row.tolist()] for label, row in zip(labels, matrix, strict=True))
-    write_csv(path, ["label", *(labels if columns is None else columns)], rows)
+    with atomic_path(path) as scratch, open(scratch, "w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerow(map(_cell, ["label", *(labels if columns is None else columns)]))
+        for label, row in zip(labels, matrix, strict=True):
+            csv.writer(line := io.StringIO()).writerow([_cell(label), 0])  # for its quoting
+            file.write(line.getvalue().removesuffix(",0\r\n") + _numbers(row) + "\r\n")
+
+
+def _numbers(row: np.ndarray) -> str:
+    """The cells of a row, at a cost that goes with those that hold a number."""
+    filled = np.flatnonzero(~np.isnan(row))
+    form = "%.7g" if row.dtype.kind == "f" else "%d"
+    if len(filled) == len(row):
+        return f",{form}" * len(row) % tuple(row.tolist())
+    gaps = np.diff(filled, prepend=-1, append=len(row) - 1).tolist()
+    return form.join(["," * gap for gap in gaps]) % tuple(row[filled].tolist())
 
 
 def _cell(value: object) -> object:
     if isinstance(value, str):
         return "'" + value if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
     if isinstance(value, float | np.floating):
-        return "" if np.isnan(value) else f"{value:.7g}"
+        return "" if math.isnan(value) else f"{value:.7g}"
     return value

@@ -226,13 +226,14 @@ def core_errors(results: NMIResults, found: Found) -> list[float]:
     estimate = results._estimate
     if not estimate.left_out:
         return [np.nan] * len(found.patches)
-    changes, errors = estimate._nmi_changes(), []
-    count = len(results.labels)
+    count, errors = len(results.labels), []
     codes = estimate.layout.pairs[0].astype(np.int64) * count + estimate.layout.pairs[1]
     for patch in found.patches:
         i, j = np.sort([own.ravel() for own in np.meshgrid(patch.partners, patch.core)], axis=0)
         whole = results.nmi[i, j]
-        without = np.maximum(whole + changes[:, np.searchsorted(codes, i * count + j)], 0)
+        without = np.maximum(
+            whole + estimate._nmi_changes(np.searchsorted(codes, i * count + j)), 0
+        )
         shifts = np.nan_to_num((np.sqrt(without) - np.sqrt(whole)) / found.scatter[i, j])
         errors.append(float(estimate._jackknife.combined(shifts.mean(axis=1))))
     return errors

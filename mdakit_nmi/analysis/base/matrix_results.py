@@ -369,12 +369,13 @@ class MatrixResults(NodeResults):
                 "Block graphs need the NMI, its difference or a correlation in blocks. Run with "
                 '`blocks=5`, or `blocks="replicas"`.'
             )
-        views = [view._replace(values=own) for own in blocks]
-        signs = [dict.fromkeys(self._on_edges, own.values) for own in views]
-        return [
-            self._graph(own, threshold, contacts, None, sign, weights=weights, block=block)
-            for block, (own, sign) in enumerate(zip(views, signs, strict=True))
-        ]
+        graphs = []
+        for block, values in enumerate(blocks):
+            own, signs = view._replace(values=values), dict.fromkeys(self._on_edges, values)
+            graphs.append(
+                self._graph(own, threshold, contacts, None, signs, weights=weights, block=block)
+            )
+        return graphs
 
     @property
     def _origin(self) -> str:

@@ -52,7 +52,10 @@ class SavedResults(Results):
         >>> NMIAnalysis(universe, "resid 1:20").run().results.save("nmi.npz")
         """
         kind = next(cls.__name__ for cls in type(self).__mro__ if _is_results_class(cls.__name__))
-        write_result(path, kind, self)
+        write_result(path, kind, self._to_save())
+
+    def _to_save(self) -> Mapping[str, Any]:
+        return self
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the main result.

@@ -1,5 +1,6 @@
 """The results of `NMIAnalysis`."""
 
+import zlib
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
@@ -13,6 +14,8 @@ from ...estimators.inputs.sampling import SamplingCheck
 from ...estimators.inputs.variables import Data
 from ...estimators.nmi.estimate import mutual_information
 from ...estimators.nmi.result import MutualInformation, packed, unpacked
+from ...estimators.nmi.rounded import is_large
+from ...io.result_file import Entry
 from ...structure.topology.labels import unique_labels
 from ..base.matrix_results import MatrixResults, MatrixView
 from ..base.methods_text import estimator_sentence, nodes_sentence
@@ -104,13 +107,38 @@ class NMIResults(MatrixResults):
         names = (
             _MATRICES + _FROM_BLOCKS * bool(estimate.blocks) + _FROM_SHIFTS * bool(estimate.null)
         )
+        settings, saved = settings_of(estimate), packed(estimate)
+        estimate = unpacked(saved)  # so that all matrices are those that its file would give
+        cells = len(estimate.layout.rows) * len(estimate.layout.columns)
+        later = names[1:] if is_large(cells // 2, len(estimate.blocks)) else ()
+        matrices = {n: Entry.DERIVED if n in later else getattr(estimate, n) for n in names}
         return cls(
-            {**entries, **{name: getattr(estimate, name) for name in names}},
-            estimate=packed(estimate),
+            {**entries, **matrices},
+            estimate=saved,
             labels=[estimate.labels[row] for row in estimate.layout.rows],
             column_labels=[estimate.labels[column] for column in estimate.layout.columns],
-            parameters={**entries.get("parameters", {}), **settings_of(estimate)},
+            parameters={**entries.get("parameters", {}), **settings},
         )
+
+    def __getitem__(self, name: str) -> Any:
+        """Large results compute a matrix when it is first used."""
+        if (entry := super().__getitem__(name)) is Entry.DERIVED:
+            entry = self.data[name] = getattr(self._estimate, name)
+            self._derived[name] = zlib.crc32(np.ascontiguousarray(entry).data)
+        return entry
+
+    @cached_property
+    def _derived(self) -> dict[str, int]:
+        """The checksums of such matrices. One that the user has changed is saved in full."""
+        return {}
+
+    def _to_save(self) -> Mapping[str, Any]:
+        return self.data | {
+            name: Entry.DERIVED
+            for name, checksum in self._derived.items()
+            if isinstance(entry := self.data.get(name), np.ndarray)
+            and zlib.crc32(np.ascontiguousarray(entry).data) == checksum
+        }
 
     @cached_property
     def _estimate(self) -> MutualInformation:
@@ -176,7 +204,7 @@ class NMIResults(MatrixResults):
                 normalization=normalization, invariant_measure=invariant_measure
             )
         still_true = [message for message in self.warnings if message != self._estimate._fault]
-        return self._of(estimate, {**self, "warnings": still_true + messages})
+        return self._of(estimate, {**self.data, "warnings": still_true + messages})
 
     def matrix_view(self) -> MatrixView:
         return MatrixView("NMI", self.nmi, self.labels, self.column_labels, signed=False)
@@ -207,7 +235,22 @@ class NMIResults(MatrixResults):
         return text
 
     def _blocks(self) -> Sequence[np.ndarray]:
+        if self.data.get("block_nmi") is Entry.DERIVED:
+            return _EachBlock(self._estimate)
         return self.get("block_nmi", ())
+
+
+class _EachBlock(Sequence[np.ndarray]):
+    """``block_nmi`` without the memory for all its matrices at once."""
+
+    def __init__(self, estimate: MutualInformation) -> None:
+        self._estimate = estimate
+
+    def __len__(self) -> int:
+        return len(self._estimate.blocks)
+
+    def __getitem__(self, number: Any) -> Any:
+        return self._estimate._of_block(number)
 
 
 def errors_from(blocks: int | str | None) -> dict[str, str]:

@@ -50,16 +50,22 @@ class Layout(NamedTuple):
             )
 
     @property
+    def size(self) -> int:
+        """The number of pairs."""
+        return self.pairs.shape[1]
+
+    @property
     def n_variables(self) -> int:
         """The number of variables."""
         return int(max(self.rows.max(), self.columns.max())) + 1
 
     def only(self, pairs: np.ndarray) -> tuple[np.ndarray, "Layout"]:
         """The variables in some of the pairs, and the layout of those pairs over them alone."""
-        used, renumbered = np.unique(self.pairs[:, pairs], return_inverse=True)
+        present = np.bincount((chosen := self.pairs[:, pairs]).ravel()) > 0
+        used, renumbered = np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[chosen]
         rows, columns = (np.flatnonzero(np.isin(used, side)) for side in (self.rows, self.columns))
         columns = rows if self.rows is self.columns else columns
-        return used, Layout(rows, columns, renumbered.reshape(2, -1).astype(np.int32))
+        return used, Layout(rows, columns, renumbered)
 
     def sides(self) -> list[np.ndarray]:
         """The variables that are only rows, only columns, and both."""
@@ -80,6 +86,9 @@ class Layout(NamedTuple):
         square[self.pairs[0], self.pairs[1]] = values
         square[self.pairs[1], self.pairs[0]] = values if mirrored is None else mirrored
         np.fill_diagonal(square, diagonal)
+        every = np.arange(len(square))
+        if np.array_equal(self.rows, every) and np.array_equal(self.columns, every):
+            return square
         return square[np.ix_(self.rows, self.columns)]
 
 

@@ -21,6 +21,8 @@ _LEAST_TASKS = 16
 _LEAST_SCATTERED_TASKS = 6  # each packs all partners anew
 _LEAST_QUERIES = 256  # per task, or cache misses and Python's overhead would show
 _FRAMES_PER_PAIR_TASK = 400_000
+_BATCH_BYTES = 50e6  # of totals
+_MOST_BATCHES = 12  # each has a progress bar and a checkpoint
 
 
 class Task(NamedTuple):
@@ -75,6 +77,29 @@ class Work:
             for number, block in self._blocks.items()
             for span in self._spans(block)
         ]
+
+    def batches(self) -> list[tuple[np.ndarray, "Work"]]:
+        """The same tasks in several jobs if the totals are large, each with its pairs' numbers."""
+        count = self.pairs.shape[1]
+        totals = 8 * FIELDS * (1 + self.indexes.n_parts) * count
+        wanted = min(_MOST_BATCHES, int(totals / _BATCH_BYTES))
+        if wanted < 2:
+            return [(np.arange(count), self)]
+        sizes = np.array([len(block.members) for block in self._blocks.values()])
+        batch_of = (np.cumsum(sizes) - sizes // 2) * wanted // (count + 1)
+        return [self._only(np.flatnonzero(batch_of == own).tolist()) for own in np.unique(batch_of)]
+
+    def _only(self, blocks: list[int]) -> tuple[np.ndarray, "Work"]:
+        members = np.sort(np.concatenate([self._blocks[number].members for number in blocks]))
+        work = copy.copy(self)
+        work.pairs, work.shared = self.pairs[:, members], self.shared[members]
+        work._blocks = {
+            number: block._replace(members=np.searchsorted(members, block.members).astype(np.int32))
+            for number, block in self._blocks.items()
+            if number in blocks
+        }
+        work.tasks = [task for task in self.tasks if task.block in work._blocks]
+        return members, work
 
     @property
     def threads_within_tasks(self) -> bool:

@@ -1,6 +1,6 @@
 """The NMI of two states, estimated alike so that their difference means something."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,7 +8,6 @@ import numpy as np
 from scipy.special import stdtr
 
 from ...common.errors import InputError
-from ...common.threads import progress_bar
 from ..inputs.blocks import Jackknife
 from ..inputs.timeline import Timeline
 from ..ksg.running.execution import Execution
@@ -19,6 +18,7 @@ from .null import Null, shifted_null
 from .pair_terms import Problem
 from .plan import Plan, in_state
 from .result import MutualInformation
+from .rounded import block_noise, jackknife_noise, kept
 
 _MOST_BARS = 6
 _MOST_NULLS = 3
@@ -80,10 +80,12 @@ class Scale(NamedTuple):
 
         def run(execution: Execution, description: str) -> MutualInformation:
             terms, left_out = subsets.terms(execution, description, plan.parts)
-            alone = tuple(
-                block.terms(execution.stage(f"block{n}"), f"Block {n} of {len(blocks)}")[0]
-                for n, block in enumerate(blocks, 1)
+            found = (
+                block.terms(stage.stage(f"block{n}"), "")[0]
+                for n, (block, stage) in enumerate(execution.one_bar(blocks, "Blocks"), 1)
             )
+            noise = [block_noise(block.rows.shape[1], plan.problem.k) for block in blocks]
+            alone = kept(found, terms, np.array(noise))
             estimate = plan.estimate(terms, left_out, alone, subsets.null(plan, execution))
             return replace(estimate, n_frames=len(self.whole))
 
@@ -110,7 +112,7 @@ class _Subsets(NamedTuple):
 
     def terms(
         self, execution: Execution, description: str, parts: np.ndarray | None = None
-    ) -> tuple[Terms, tuple[Terms, ...]]:
+    ) -> tuple[Terms, Sequence[Terms]]:
         """The mean terms, and the same without each of the `parts`, which span the subsets."""
         if len(self.rows) == 1:
             if parts is None:
@@ -122,12 +124,15 @@ class _Subsets(NamedTuple):
         for rows, stage, name in self._stages(execution, description):
             own = None if parts is None else parts[rows]
             terms, values = _with_and_without(self.problem.at(rows), own, count, stage, name)
-            kept = len(rows) - (
+            rest = len(rows) - (
                 np.zeros(1) if own is None else np.bincount(own, minlength=count + 1)
             )
-            sums, weights = sums + kept[:, None, None] * values, weights + kept
+            sums, weights = sums + rest[:, None, None] * values, weights + rest
         *without, whole = (unstacked(mean, terms) for mean in sums / weights[:, None, None])
-        return whole._replace(ceiling=float(np.mean(whole.ceiling))), tuple(without)
+        whole = whole._replace(ceiling=float(np.mean(whole.ceiling)))
+        if parts is None:
+            return whole, ()
+        return whole, kept(without, whole, jackknife_noise(np.bincount(parts), self.problem.k))
 
     def null(self, plan: Plan, execution: Execution) -> Null | None:
         """That of one subset, averaged over a few. The mean of them all scatters no more."""
@@ -144,12 +149,12 @@ class _Subsets(NamedTuple):
     def _stages(
         self, execution: Execution, description: str
     ) -> Iterator[tuple[np.ndarray, Execution, str]]:
-        count, many = len(self.rows), len(self.rows) > _MOST_BARS
-        each = replace(execution, verbose=execution.verbose and not many)
-        with progress_bar(description, count, execution.verbose and many) as bar:
-            for n, rows in enumerate(self.rows, 1):
-                yield rows, each.stage(f"subset{n}"), f"{description}, subset {n} of {count}"
-                bar.update()
+        count = len(self.rows)
+        steps: Iterable[tuple[np.ndarray, Execution]] = ((rows, execution) for rows in self.rows)
+        if count > _MOST_BARS:
+            steps = execution.one_bar(list(self.rows), description)
+        for n, (rows, each) in enumerate(steps, 1):
+            yield rows, each.stage(f"subset{n}"), f"{description}, subset {n} of {count}"
 
 
 def _with_and_without(

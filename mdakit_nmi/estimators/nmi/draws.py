@@ -10,6 +10,7 @@ from ..ksg.running.execution import Execution
 from .difference import stacked, unstacked
 from .plan import Plan
 from .result import MutualInformation
+from .rounded import kept_like
 
 
 def mean_of_draws(plan: Plan, others: Iterable[Sample], execution: Execution) -> MutualInformation:
@@ -27,8 +28,13 @@ def mean_of_draws(plan: Plan, others: Iterable[Sample], execution: Execution) ->
     if len(found) == 1:
         return estimate
     shift = np.mean(found, axis=0) - found[0]
-    terms, *left_out = (
-        unstacked(stacked(own) + shift, own) for own in (estimate.terms, *estimate.left_out)
-    )
+    terms = unstacked(found[0] + shift, estimate.terms)
     terms = terms._replace(ceiling=float(terms.ceiling[0]))
-    return replace(estimate, terms=terms, left_out=tuple(left_out), draws=len(found))
+    left_out = (unstacked(stacked(own) + shift, own) for own in estimate.left_out)
+    return replace(
+        estimate,
+        terms=terms,
+        left_out=kept_like(estimate.left_out, left_out, terms),
+        blocks=kept_like(estimate.blocks, estimate.blocks, terms),
+        draws=len(found),
+    )

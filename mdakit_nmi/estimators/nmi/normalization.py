@@ -37,6 +37,12 @@ class Terms(NamedTuple):
         """Not clipped at 0."""
         return self.first + self.second - self.ceiling
 
+    def at(self, pairs: np.ndarray) -> "Terms":
+        """Those of some pairs."""
+        ceiling = self.ceiling[pairs] if np.ndim(self.ceiling) else self.ceiling
+        scales = {name: values[pairs] for name, values in self.log_scales.items()}
+        return Terms(ceiling, self.first[pairs], self.second[pairs], self.log_radius[pairs], scales)
+
     def entropies(self, dims: np.ndarray, measure: str) -> Entropies:
         """Eqs. 31 and 32 of Nagel et al., for pairs of (2, pairs) dimensions."""
         if measure != "kraskov" and measure not in self.log_scales:

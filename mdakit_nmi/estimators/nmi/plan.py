@@ -1,6 +1,6 @@
 """The plan of an estimate: its window, blocks and shifts, settled before the long part begins."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 
@@ -53,12 +53,12 @@ class Plan:
 
     def run(self, execution: Execution, description: str = "NMI") -> MutualInformation:
         """Compute the estimate, with its errors and its null distribution if they are wanted."""
-        left_out: tuple[Terms, ...] = ()
+        left_out: Sequence[Terms] = ()
         if self.parts is None:
             terms = self.problem.terms(execution, description)
         else:
             terms, left_out = self.problem.jackknife(self.parts, execution, description)
-        blocks = uncertainty.block_terms(self.blocks, execution)
+        blocks = uncertainty.block_terms(self.blocks, terms, execution)
         return self.estimate(terms, left_out, blocks, self.null(execution))
 
     def null(self, execution: Execution) -> Null | None:
@@ -69,8 +69,8 @@ class Plan:
     def estimate(
         self,
         terms: Terms,
-        left_out: tuple[Terms, ...] = (),
-        blocks: tuple[Terms, ...] = (),
+        left_out: Sequence[Terms] = (),
+        blocks: Sequence[Terms] = (),
         null: Null | None = None,
     ) -> MutualInformation:
         """The result of this job, from what the kernels gave."""

@@ -17,6 +17,7 @@ _LARGEST_SQUARE = 25.0  # in variances; one wild value must not set the width of
 _USUAL_ODDS = 50.0  # that a pair's centre is as near to the regression as the others are
 _FREEDOMS = np.array([1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 13, 17, 22, 30, 50, 100])
 _MOST_FREEDOM = 30.0
+_ROWS = 2**16  # pairs at a time, which bounds the memory
 _TAIL_EDGES = np.append(np.geomspace(0.8, 50, 40), np.inf)
 _USUAL_QUANTILE, _QUANTILE_SPREAD = 1.7, 0.12  # the 95% point, before the values are seen
 _QUANTILES = _USUAL_QUANTILE * np.exp(np.linspace(-0.7, 0.9, 81))
@@ -124,17 +125,22 @@ class _Design(NamedTuple):
 
     @classmethod
     def of(cls, pairs: np.ndarray, dims: np.ndarray, slowness: np.ndarray) -> "_Design":
-        used, variables = np.unique(pairs, return_inverse=True)
-        low, high = np.sort(dims[pairs], axis=0)
-        kinds, kind = np.unique(low * (dims.max() + 1) + high, return_inverse=True)
+        variables, count = _renumbered(pairs)
+        first, second = dims[pairs]
+        low, high = np.minimum(first, second), np.maximum(first, second)
+        kind, kinds = _renumbered(low * (dims.max() + 1) + high)
         share, knot = np.modf(np.log2(slowness))
-        knots = len(used) + len(kinds) + knot.astype(int)
-        ones = np.ones(len(share))
-        return cls(
-            np.column_stack([*variables.reshape(2, -1), len(used) + kind, knots, knots + 1]),
-            np.column_stack([ones, ones, ones, 1 - share, share]),
-            (len(used), len(kinds), int(knot.max()) + 2),
-        )
+        knots = count + kinds + knot.astype(np.int32)
+        columns, entries = np.empty((len(share), 5), np.int32), np.ones((len(share), 5))
+        columns.T[:] = *variables, count + kind, knots, knots + 1
+        entries.T[3:] = 1 - share, share
+        return cls(columns, entries, (count, kinds, int(knot.max()) + 2))
+
+
+def _renumbered(numbers: np.ndarray) -> tuple[np.ndarray, int]:
+    """Count from 0 without gaps, and say how far."""
+    present = np.cumsum(np.bincount(numbers.ravel()) > 0, dtype=np.int32)
+    return present[numbers] - 1, int(present[-1])
 
 
 class _Ridge:
@@ -146,10 +152,14 @@ class _Ridge:
 
     def __init__(self, design: _Design, weights: np.ndarray, spreads: np.ndarray) -> None:
         columns, entries, (variables, kinds, knots) = design
-        starts = np.arange(0, columns.size + 1, columns.shape[1])
+        starts = np.arange(0, columns.size + 1, columns.shape[1], dtype=np.int32)
         shape = len(columns), variables + kinds + knots
         self._matrix = sparse.csr_array((entries.ravel(), columns.ravel(), starts), shape=shape)
-        normal = (self._matrix.T @ self._matrix.multiply(weights[:, None])).toarray()
+        normal = np.zeros((shape[1], shape[1]))
+        for start in range(0, len(columns), _ROWS):
+            rows = self._matrix[start : start + _ROWS]
+            terms = (rows.T @ rows.multiply(weights[start : start + _ROWS, None])).tocoo()
+            normal[terms.row, terms.col] += terms.data
         shrunk = np.arange(variables + kinds)
         normal[shrunk, shrunk] += np.repeat(spreads[:2], (variables, kinds)) ** -2.0
         steps = np.diff(np.eye(knots), axis=0) / spreads[2]

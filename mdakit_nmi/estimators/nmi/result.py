@@ -1,7 +1,8 @@
 """The result of `mutual_information`."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..inputs.pairs import Layout
 from ..inputs.sampling import SamplingCheck
 from .normalization import INVARIANT_MEASURES, NORMALIZATIONS, Entropies, Terms, normalized
 from .null import Null
+from .rounded import Rounded, in_chunks
 from .uncertainty import benjamini_hochberg
 
 _NOISE_ABOVE_ONE = 0.02
@@ -58,9 +60,9 @@ class MutualInformation:
     dims: np.ndarray = field(repr=False)
     layout: Layout = field(repr=False)
     terms: Terms = field(repr=False)
-    blocks: tuple[Terms, ...] = field(repr=False, default=())
+    blocks: Sequence[Terms] = field(repr=False, default=())
     null: Null | None = field(repr=False, default=None)
-    left_out: tuple[Terms, ...] = field(repr=False, default=())  # without each part in turn
+    left_out: Sequence[Terms] = field(repr=False, default=())  # without each part in turn
     part_sizes: np.ndarray | None = field(repr=False, default=None)
     draws: int = field(repr=False, default=1)  # of weighted frames, which were averaged
     frames: Frames | None = field(repr=False, default=None)  # of arrays; results keep their own
@@ -91,14 +93,13 @@ class MutualInformation:
         """Standard error of the MI. Needs ``blocks=``."""
         if not self.left_out:
             return self._scatter_of_blocks([block.mi for block in self._blocks()])
-        without = np.array([part.mi for part in self.left_out])
-        return self.layout.matrix(self._jackknife.error(self.terms.mi, without), 0.0)
+        return self.layout.matrix(self._errors[0], 0.0)
 
     @property
     def nmi_error(self) -> np.ndarray:
         """Standard error of the NMI. Needs ``blocks=``."""
         if self.left_out:
-            return self.layout.matrix(self._jackknife.combined(self._nmi_changes()), 0.0)
+            return self.layout.matrix(self._errors[1], 0.0)
         # A short block has smaller entropies, so its scatter is carried over to the whole run's.
         parts = np.array([self._entropies(block) for block in self._blocks()])
         parts += np.array(self._entropies()) - parts.mean(axis=0)
@@ -112,8 +113,10 @@ class MutualInformation:
     @property
     def block_nmi(self) -> np.ndarray:
         """(blocks, rows, columns): the NMI of each block alone. Needs ``blocks=``."""
-        parts = [self._entropies(block) for block in self._blocks()]
-        return np.array([self._bounded(self._normalized(part)) for part in parts])
+        matrices = np.empty((len(self._blocks()), len(self.layout.rows), len(self.layout.columns)))
+        for number in range(len(matrices)):
+            matrices[number] = self._of_block(number)
+        return matrices
 
     def interval(self, confidence: float = 0.95) -> tuple[np.ndarray, np.ndarray]:
         """Lower and upper confidence limits of the NMI, by Student's t. Needs ``blocks=``.
@@ -187,12 +190,24 @@ class MutualInformation:
             warn(fault)
         return changed
 
-    def _entropies(self, terms: Terms | None = None) -> Entropies:
-        return (terms or self.terms).entropies(self.dims[self.layout.pairs], self.invariant_measure)
+    def _entropies(self, terms: Terms | None = None, pairs: Any = slice(None)) -> Entropies:
+        """Those of the whole run, or of `terms`, which are of these `pairs`."""
+        return (terms or self.terms).entropies(self._pair_dims[:, pairs], self.invariant_measure)
 
-    def _normalized(self, entropies: Entropies) -> np.ndarray:
-        dims = self.dims[self.layout.pairs]
-        return normalized(entropies, dims, self.normalization, float(self.terms.mi.max()))
+    def _normalized(self, entropies: Entropies, pairs: Any = slice(None)) -> np.ndarray:
+        dims = self._pair_dims[:, pairs]
+        return normalized(entropies, dims, self.normalization, self._largest_mi)
+
+    @cached_property
+    def _pair_dims(self) -> np.ndarray:
+        return self.dims.astype(np.int16)[self.layout.pairs]
+
+    @cached_property
+    def _largest_mi(self) -> float:
+        return float(self.terms.mi.max())
+
+    def _of_block(self, number: int) -> np.ndarray:
+        return self._bounded(self._normalized(self._entropies(self._blocks()[number])))
 
     def _bounded(self, nmi: np.ndarray) -> np.ndarray:
         return self.layout.matrix(np.clip(nmi, 0, 1), 1.0)
@@ -201,13 +216,33 @@ class MutualInformation:
     def _jackknife(self) -> Jackknife:
         return Jackknife(np.asarray(self.part_sizes))
 
-    def _nmi_changes(self) -> np.ndarray:
-        """(parts, pairs): how the unclipped NMI changes without each part."""
-        whole = self._entropies()
-        without = np.array([self._entropies(part) for part in self.left_out])
-        parts = np.array(whole) + self._jackknife.changes(np.array(whole), without)
-        changed = np.array([self._normalized(Entropies(*part)) for part in parts])
-        return changed - self._normalized(whole)
+    @cached_property
+    def _errors(self) -> np.ndarray:
+        """(2, pairs): the jackknife's errors of the MI and of the NMI."""
+        errors = np.empty((2, self.layout.size))
+        for pairs, *changes in self._changes(np.ones(self.layout.size, dtype=bool)):
+            errors[:, pairs] = [self._jackknife.combined(own) for own in changes]
+        return errors
+
+    def _nmi_changes(self, wanted: np.ndarray | None = None) -> np.ndarray:
+        """(parts, pairs): how the unclipped NMI of all or `wanted` pairs changes without a part."""
+        every = np.arange(self.layout.size)
+        chosen, places = np.unique(every if wanted is None else wanted, return_inverse=True)
+        changes = np.empty((len(self.left_out), len(chosen)))
+        for pairs, _, own in self._changes(np.isin(every, chosen)):
+            changes[:, np.searchsorted(chosen, pairs)] = own
+        return changes[:, places]
+
+    def _changes(self, wanted: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Some pairs at a time, and how their MI and their NMI change without each part."""
+        for pairs, left_out in in_chunks(self.left_out, wanted):
+            whole = self._entropies(self.terms.at(pairs), pairs)
+            without = np.array([self._entropies(part, pairs) for part in left_out])
+            changes = self._jackknife.changes(np.array(whole), without)
+            changed = [
+                self._normalized(Entropies(*own), pairs) for own in np.array(whole) + changes
+            ]
+            yield pairs, changes[:, 0], np.array(changed) - self._normalized(whole, pairs)
 
     def _scatter_of_blocks(self, values: list[np.ndarray]) -> np.ndarray:
         """The errors in files of format 1, which hold no jackknife."""
@@ -217,7 +252,7 @@ class MutualInformation:
         error = np.std(values, axis=0, ddof=1) / np.sqrt(len(values))
         return self.layout.matrix(error * np.maximum(whole / parts, 1), 0.0)
 
-    def _blocks(self) -> tuple[Terms, ...]:
+    def _blocks(self) -> Sequence[Terms]:
         if not self.blocks:
             raise InputError(
                 'Errors need blocks. Run with `blocks=5`, say, or `blocks="replicas"`.'
@@ -260,26 +295,44 @@ class MutualInformation:
 
 def packed(estimate: MutualInformation) -> dict[str, Any]:
     """Plain containers and arrays, for a result file."""
-    return {
-        name: own for name, own in vars(estimate).items() if name not in ("draws", "frames")
-    } | {
+    large = isinstance(estimate.blocks, Rounded)  # then in the precision of the searches
+    kind = np.float32 if large else np.float64
+    names = (own.name for own in fields(estimate) if own.name not in ("draws", "frames"))
+    return {name: getattr(estimate, name) for name in names} | {
         "sampling": estimate.sampling and asdict(estimate.sampling),
         "layout": estimate.layout._asdict(),
-        "terms": estimate.terms._asdict(),
-        "blocks": [block._asdict() for block in estimate.blocks],
-        "left_out": [part._asdict() for part in estimate.left_out],
-        "null": estimate.null and estimate.null._asdict(),
+        "terms": _as(kind, estimate.terms._asdict()),
+        "blocks": _packed_parts(estimate.blocks),
+        "left_out": _packed_parts(estimate.left_out),
+        "null": estimate.null and _as(kind, estimate.null._asdict()),
     }
 
 
 def unpacked(saved: Mapping[str, Any]) -> MutualInformation:
     """The inverse of `packed`."""
+    terms = Terms(**_as(np.float64, saved["terms"]))
     parts = {
         "sampling": saved["sampling"] and SamplingCheck(**saved["sampling"]),
         "layout": Layout(**saved["layout"]),
-        "terms": Terms(**saved["terms"]),
-        "blocks": tuple(Terms(**block) for block in saved["blocks"]),
-        "left_out": tuple(Terms(**part) for part in saved.get("left_out", ())),
-        "null": saved["null"] and Null(**saved["null"]),
+        "terms": terms,
+        "blocks": _unpacked_parts(saved["blocks"], terms),
+        "left_out": _unpacked_parts(saved.get("left_out", ()), terms),
+        "null": saved["null"] and Null(**_as(np.float64, saved["null"])),
     }
     return MutualInformation(**{**saved, **parts})
+
+
+def _as(kind: type, entry: Any) -> Any:
+    if isinstance(entry, Mapping):
+        return {name: _as(kind, own) for name, own in entry.items()}
+    return entry.astype(kind, copy=False) if isinstance(entry, np.ndarray) else entry
+
+
+def _packed_parts(parts: Sequence[Terms]) -> Any:
+    return parts.packed() if isinstance(parts, Rounded) else [part._asdict() for part in parts]
+
+
+def _unpacked_parts(saved: Any, whole: Terms) -> Sequence[Terms]:
+    if isinstance(saved, Mapping):
+        return Rounded(whole, **saved)
+    return tuple(Terms(**part) for part in saved)

@@ -3,6 +3,7 @@
 Frames are never resampled with replacement: exact copies would be each other's neighbours.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..inputs.blocks import equal_blocks
 from ..ksg.running.execution import Execution
 from .normalization import Terms
 from .pair_terms import Problem
+from .rounded import block_noise, kept
 
 
 def block_problems(problem: Problem, blocks: int | str, narrow: bool = False) -> list[Problem]:
@@ -34,12 +36,13 @@ def block_problems(problem: Problem, blocks: int | str, narrow: bool = False) ->
     return problems
 
 
-def block_terms(problems: list[Problem], execution: Execution) -> tuple[Terms, ...]:
+def block_terms(problems: list[Problem], whole: Terms, execution: Execution) -> Sequence[Terms]:
     """Estimate each block on its own."""
-    return tuple(
-        part.terms(execution.stage(f"block{number}"), f"Block {number} of {len(problems)}")
-        for number, part in enumerate(problems, 1)
+    found = (
+        part.terms(stage.stage(f"block{number}"))
+        for number, (part, stage) in enumerate(execution.one_bar(problems, "Blocks"), 1)
     )
+    return kept(found, whole, np.array([block_noise(len(p.timeline), p.k) for p in problems]))
 
 
 def benjamini_hochberg(p_values: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from ....common.warm_up import finish_warm_ups
 from .checkpoint import Checkpoint
 from .cluster import on_cluster
 from .job import Job
+
+Step = TypeVar("Step")
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,15 @@ class Execution:
             if self.checkpoint is None
             else replace(self, checkpoint=f"{self.checkpoint}.{name}")
         )
+
+    def one_bar(
+        self, steps: Sequence[Step], description: str
+    ) -> Iterator[tuple[Step, "Execution"]]:
+        """Each of many small steps with a silent execution, under one progress bar."""
+        with progress_bar(description, len(steps), self.verbose and bool(len(steps))) as bar:
+            for step in steps:
+                yield step, replace(self, verbose=False)
+                bar.update()
 
     def run(self, work: Job, description: str) -> np.ndarray:
         """The (fields, pairs) means of a job."""
