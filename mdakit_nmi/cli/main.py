@@ -4,10 +4,13 @@ import argparse
 import importlib
 import os
 import pkgutil
+import signal
 import sys
 import textwrap
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +23,6 @@ from . import commands
 from .once import Command
 from .output import print_text
 from .spelling import flags_of
-
-_INTERRUPTED = 130
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -63,6 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.showwarning = show  # type: ignore[assignment]
         try:
             with (
+                _ended_like_ctrl_c(),
                 announced_compiling(not getattr(arguments, "quiet", False)),
                 whole_run(_named_files(arguments), getattr(arguments, "result", None)),
                 listening(lambda news: print_text(news.spelled(arguments.spelling))),
@@ -72,15 +74,42 @@ def main(argv: Sequence[str] | None = None) -> int:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1
         except (InputError, ImportError, OSError) as error:
-            _say(arguments, "error", error)
+            unnamed = isinstance(error, OSError) and error.filename is None and error.strerror
+            _say(arguments, "error", unnamed or error)
             return 1
         except MemoryError:
             _say(arguments, "error", "Out of memory. Use a larger --step or a smaller --select.")
             return 1
-        except KeyboardInterrupt:
+        except KeyboardInterrupt as stop:
             print("\nInterrupted.", file=sys.stderr)
-            return _INTERRUPTED
+            return 128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
     return status or 0
+
+
+class _Terminated(KeyboardInterrupt):
+    """A scheduler's time limit."""
+
+
+@contextmanager
+def _ended_like_ctrl_c() -> Iterator[None]:
+    """Let SIGTERM keep the finished files too."""
+
+    process = os.getpid()
+
+    def stop(*_: Any) -> None:
+        if os.getpid() != process:  # a forked reader, which its pool ends in this way
+            os._exit(128 + signal.SIGTERM)
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second one must not cut the saving short
+        raise _Terminated
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    earlier = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, earlier or signal.SIG_DFL)
 
 
 def _say(arguments: argparse.Namespace, kind: str, message: object) -> None:

@@ -30,10 +30,13 @@ class SamplingWarning(AnalysisWarning):
 
 _recorders: ContextVar[tuple[tuple[list[str], Any], ...]] = ContextVar("recorders", default=())
 _unclaimed: ContextVar[list[str] | None] = ContextVar("unclaimed", default=None)
+_unheard: ContextVar[bool] = ContextVar("unheard", default=False)
 
 
 def warn(message: str, category: type[AnalysisWarning] = AnalysisWarning) -> None:
     """Warn at the user's line, and keep the message for the result being computed."""
+    if _unheard.get():
+        return
     message = Message(message)
     if not _recorders.get() and (unclaimed := _unclaimed.get()) is not None:
         unclaimed.append(message)
@@ -55,6 +58,16 @@ def recorded_warnings(without: type[AnalysisWarning] | None = None) -> Iterator[
         yield messages
     finally:
         _recorders.reset(token)
+
+
+@contextmanager
+def unheard_warnings() -> Iterator[None]:
+    """Neither show nor keep the warnings of a trial."""
+    token = _unheard.set(True)
+    try:
+        yield
+    finally:
+        _unheard.reset(token)
 
 
 @contextmanager

@@ -36,6 +36,14 @@ def atomic_path(path: PathLike, *, at_once: bool = False) -> Iterator[Path]:
         else:
             target = target.parent.resolve() / target.name
             os.replace(scratch, held.setdefault(target, scratch_path(target)))
+    except OSError as error:
+        if error.errno is None or error.filename not in (None, scratch, str(scratch)):
+            raise
+        raise OSError(
+            error.errno,
+            f"Cannot write {path} ({error.strerror}), so it is not saved. Make room, or "
+            "write to another folder.",
+        ) from error
     finally:
         scratch.unlink(missing_ok=True)
 

@@ -6,15 +6,12 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import contextmanager
 from numbers import Integral
 from typing import TypeVar
 
-from tqdm.auto import tqdm
-
 from . import cgroups
-from .compile_notice import announced_compiling
 from .errors import InputError
+from .progress import progress_bar
 
 Task = TypeVar("Task")
 Output = TypeVar("Output")
@@ -41,20 +38,6 @@ def thread_count(n_jobs: int) -> int:
         return int(n_jobs)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return math.ceil(min(cores or 1, cgroups.core_limit()))
-
-
-@contextmanager
-def progress_bar(description: str, total: int, verbose: bool, initial: int = 0) -> Iterator[tqdm]:
-    """A bar that shows the share done and the time left."""
-    bar = tqdm(
-        desc=description,
-        total=total,
-        initial=initial,
-        disable=not verbose,
-        bar_format="{desc}: {percentage:3.0f}%|{bar}| {elapsed} so far, {remaining} left",
-    )
-    with bar, announced_compiling(verbose):
-        yield bar
 
 
 def ordered_map(

@@ -171,6 +171,11 @@ def chosen_frames(
     """Frame numbers from a slice, a list of numbers or a boolean mask; all with positions."""
     everything = np.arange(len(trajectory))
     if frames is None:
+        if isinstance(step, str):
+            raise InputError(
+                f"`step={step!r}` does not work here. Give a number; only analyze and compare can "
+                'choose one, with `step="auto"`.'
+            )
         if step == 0:
             raise InputError("step cannot be 0. Use 1 to analyse every frame.")
         chosen = everything[start:stop:step]

@@ -22,31 +22,26 @@ from ..analysis.base.source import Collected
 from ..analysis.nmi.analysis import NMIAnalysis
 from ..analysis.nmi.results import NMIResults
 from ..analysis.sites.shapes import ShapeReader, Shapes
-from ..common.errors import InputError, SamplingWarning, recorded_warnings, warn
+from ..common.errors import InputError, SamplingWarning, recorded_warnings, unheard_warnings, warn
 from ..common.files import PathLike
-from ..common.messages import Message, duration, listening, tell
-from ..common.threads import thread_count
-from ..estimators.ksg.running.execution import Execution
-from ..estimators.nmi.pair_terms import seconds_needed
+from ..common.messages import Message, listening, tell
 from ..io.measured.residues import effects_by_residue
 from ..io.measured.table import Measured
 from ..network.baseline import NoBaselineError
-from ..structure.node_reader import NodeReader
 from ..structure.topology.nodes import node_table
 from ..structure.topology.residues import Residues
 from ..structure.topology.selection import Selection, universe_of
 from . import sites
 from .agreement import check_effects
+from .cost import announcement
 from .groups.asked import AskedGroups
 from .groups.copies import copies_in
 from .record.call import recorded
 from .route_contacts import route_contacts
 from .scan import measurements
+from .step import automatic_step, is_automatic
 from .study import Study
 
-_PLAIN_RUNS = 4.5  # the cost of the matrix with its errors and p-values
-_CONTACTS_PER_NODE = 5
-_AROUND = 10.0  # seconds for the paths, the sites, the pictures and the report
 _SITE_BLOCKS = 5
 
 
@@ -86,7 +81,8 @@ def analyze(
         create. A dict gives each name its residues, in any form of a site.
     **options
         The keywords of `NMIAnalysis`, in place of those of `NMIAnalysis.recommended`, and of its
-        ``run``, such as ``step=``.
+        ``run``, such as ``step=``. ``step="auto"`` takes only as many frames as still shrink the
+        errors, and says what it chose.
 
     Returns
     -------
@@ -115,6 +111,14 @@ def analyze(
             analysis.shapes = sites.shape_reader(analysis._reader, named + asked.ligands)
             asked.check(analysis._reader, analysis.shapes)
         effects = _checked_effects(measured, column, analysis, [*ends.values()])
+        if is_automatic(run.get("step")):
+            given, reader = analysis._source, analysis._reader
+            with unheard_warnings():
+                every = given.record(run.get("start"), run.get("stop"), reader=reader).drawn()
+            system = given, reader, every.analysed
+            run["step"], why = automatic_step([system], run, analysis._options, analysis._execution)
+            run_notes.append(why)
+            analysis.thinned = True
         with recorded_warnings(without=SamplingWarning) as later:
             results = analysis.run(**run).results
             graph = pathway_graph(results)
@@ -131,9 +135,13 @@ def analyze(
             _run_notes=list(dict.fromkeys(run_notes + later)),
             _measured=effects,
         )
-        execution = Execution(analysis._execution.n_jobs)
+        execution = replace(analysis._execution, verbose=bool(run.get("verbose")))
         del analysis  # with its copy of the frames
-        return study._about(ends, notes, replace(execution, verbose=bool(run.get("verbose"))))
+        try:
+            return study._about(ends, notes, execution)
+        except BaseException as error:
+            error.study = study  # type: ignore[attr-defined]  # so that the matrix can be saved
+            raise
 
 
 def pathway_graph(results: NMIResults) -> nx.Graph:
@@ -171,35 +179,16 @@ def _checked_effects(
     return effects
 
 
-def time_needed(reader: NodeReader, frames: list[int], few_pairs: bool, n_jobs: int) -> str:
-    """Say how long a study of each of these numbers of `frames` takes, all together."""
-    count, threads = len(reader.nodes), thread_count(n_jobs)
-    pairs = count * (count - 1) // 2
-    pairs = min(pairs, _CONTACTS_PER_NODE * count) if few_pairs else pairs
-    dims = round(reader.frame_bytes / 4 / count)
-    seconds = _AROUND + _PLAIN_RUNS * sum(
-        seconds_needed(n, dims, count, pairs, threads) for n in frames
-    )
-    kind = "residues" if reader.parameters.get("per_residue") else reader.parameters["nodes"]
-    what = {"centers": "residues", "sidechains": "side chains"}.get(kind, kind)
-    what = "positions and angles" if reader.mixed else what
-    remedy = "A larger `step=`" + ' or `pairs="contacts"`' * (not few_pairs)
-    return (
-        f"{count:,} {what} and {sum(frames):,} frames. On {threads} core{'s' * (threads > 1)} this "
-        f"takes {duration(seconds)}, plus the time to read the frames."
-        + f" {remedy} would be quicker."
-        * (seconds > 3600)
-    )
-
-
 class _Analysis(NMIAnalysis):
     """It says how long the study will take, and keeps what sites and routes need of the frames."""
 
     shapes: ShapeReader
+    thinned = False
 
-    def _plan(self, frames: np.ndarray) -> np.ndarray:
-        frames, few = super()._plan(frames), self._pairs is not None
-        tell(time_needed(self._reader, [len(frames)], few, self._execution.n_jobs))
+    def _plan(self, frames: np.ndarray, more_bytes: int = 0) -> np.ndarray:
+        frames = super()._plan(frames, 12 * len(self.shapes.table["label"]))
+        job = self._options, self._pairs is not None, self._execution.n_jobs, self.thinned
+        tell(announcement(self._reader, [self._source.replicas_of(frames)], *job))
         return frames
 
     def _collect(self, *others: Any) -> Collected:
@@ -211,6 +200,9 @@ class _Analysis(NMIAnalysis):
             used = results.parameters
             blocks = "replicas" if used.get("errors_from") == "replicas" else used["blocks"]
             results["route_contacts"] = route_contacts(
-                self._ensemble, results.nodes["position"], blocks
+                self._ensemble,
+                results.nodes["position"],
+                blocks,
+                lambda every: self._options.estimated_alone(every, self._layout.size),
             )
         return results

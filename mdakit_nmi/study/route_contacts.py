@@ -1,6 +1,7 @@
 """What a study takes from its frames so that ``weights="route"`` can weigh the contacts."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -18,16 +19,22 @@ _BRIEF = 0.2  # the least share of the frames in which a step is a contact, unle
 
 
 def route_contacts(
-    ensemble: Ensemble, positions: np.ndarray, blocks: int | str | None
+    ensemble: Ensemble,
+    positions: np.ndarray,
+    blocks: int | str | None,
+    chosen: Callable[[list[np.ndarray]], list[np.ndarray]] = list,
 ) -> dict[str, Any]:
-    """The pairs that touch at times. ``local_mi`` has a row for the whole run, then each block."""
+    """The pairs that touch at times. ``local_mi`` has a row for the whole run, then each block.
+
+    Only the blocks that are `chosen` get one.
+    """
     reader, (variables, timeline) = ensemble.reader, ensemble.sample
     rule = reader.contact_rule
     rule = replace(rule, occupancy=_BRIEF) if rule.occupancy is None else rule
     sample = FrameSample(reader.sampler, ensemble.frames, ensemble.collected.snapshots)
     found, stretches = sample.contacts(rule), [np.arange(len(timeline))]
     if blocks:
-        stretches += equal_blocks(timeline, blocks)
+        stretches += chosen(equal_blocks(timeline, blocks))
     values = [variables.raw(node) for node in range(len(variables))]
     if not reader.mixed:
         local = local_coupling(values, positions, found.pairs, stretches, angles=reader.angular)

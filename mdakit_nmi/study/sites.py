@@ -1,6 +1,7 @@
 """The one or two sites of a study: as residues of the topology, as nodes, and as shapes."""
 
 import warnings
+import zlib
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -126,6 +127,8 @@ def site_coupling(
         "parameters": parameters | dict(zip(SITES, map(" ".join, sites), strict=True)),
     }
     others = np.flatnonzero((membership == "") & (owners >= 0))  # a group may hold a site's residue
+    # Other sites get checkpoints of their own, and can still resume from that of the matrix.
+    execution = execution.stage(f"sites-{zlib.crc32(repr(sites).encode()):08x}")
     with warnings.catch_warnings(), recorded_warnings() as messages:
         warnings.simplefilter("ignore", SamplingWarning)  # the verdict says it, and of which sites
         coupling = shapes.coupling(sites, others, entries, SiteOptions(blocks=blocks), execution)

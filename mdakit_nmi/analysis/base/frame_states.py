@@ -8,7 +8,7 @@ from MDAnalysis import AtomGroup, Universe
 from MDAnalysis.coordinates.timestep import Timestep
 
 from ...common.errors import InputError, listing
-from ...common.threads import progress_bar
+from ...common.progress import progress_bar
 from ...structure.contacts.rule import check_cutoff
 from ...structure.frames import chosen_frames, read_frame, reading, replica_numbers
 from ...structure.geometry.whole import WholePositions

@@ -14,6 +14,8 @@ from MDAnalysis.analysis.results import Results, ResultsGroup
 from MDAnalysis.coordinates.timestep import Timestep
 
 from ...common.errors import InputError, import_extra, listing, warn
+from ...common.memory import concatenated, large_array
+from ...common.progress import bar_style
 from ...estimators.inputs.fairness import unsettled_rows
 from ...estimators.inputs.frames import Discard, Frames, check_discard, given_weights
 from ...estimators.inputs.sample import Sample
@@ -45,7 +47,12 @@ class Collected(dict[str, np.ndarray]):
 
     def at(self, rows: np.ndarray) -> "Collected":
         """A copy of these rows."""
-        return Collected({name: stack[rows] for name, stack in self.items()}, self.snapshots)
+        rows = np.arange(len(self["frames"]))[rows]
+        stacks = {
+            name: own.take(rows, 0, large_array((len(rows), *own.shape[1:]), own.dtype), "clip")
+            for name, own in self.items()
+        }
+        return Collected(stacks, self.snapshots)
 
 
 class Source:
@@ -160,7 +167,7 @@ class Source:
             import_extra("dask", "dask")
         if serial := kind in (None, "serial") or isinstance(kind, BackendSerial):
             bar = backend.get("progressbar_kwargs") or {}
-            backend["progressbar_kwargs"] = {"desc": "Reading"} | bar
+            backend["progressbar_kwargs"] = {"desc": "Reading", **bar_style()} | bar
         wanted = {frame for own in sampled for frame in even_sample(own, SAMPLE_FRAMES).tolist()}
         with reading(self.universe) as trajectory:
             job = _Pass(trajectory, readers, sampler, wanted)
@@ -247,7 +254,7 @@ class _Pass(AnalysisBase):
             for name, value in read(self._ts).items():
                 if name not in stacks:
                     shape, dtype = np.shape(value), np.asarray(value).dtype
-                    stacks[name] = np.empty((self.n_frames, *shape), dtype)
+                    stacks[name] = large_array((self.n_frames, *shape), dtype)
                 stacks[name][self._frame_index - len(empty)] = value
         if frame in self._sampled:
             self.results["snapshots"][frame] = self._sampler(self._ts)
@@ -268,7 +275,9 @@ def _is_empty(positions: np.ndarray) -> bool:
 
 def _concatenated(parts: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
     parts = [part for part in parts if part] or [{}]
-    return {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+    if len(parts) == 1:
+        return parts[0]
+    return {name: concatenated([part.pop(name) for part in parts]) for name in list(parts[0])}
 
 
 def numbered_replicas(replicas: Replicas, length: int) -> np.ndarray | None:

@@ -208,14 +208,10 @@ class NMIAnalysis(MatrixCollector):
         analysis._options = replace(analysis._options, optional=left_to_us)
         return analysis
 
-    def _plan(self, frames: np.ndarray) -> np.ndarray:
-        few_pairs, replicas = (
-            self._pairs is not None,
-            len(np.unique(self._source.replicas_of(frames))),
-        )
-        check_nmi_job(
-            self._reader, frames, self._options, self._execution.n_jobs, few_pairs, replicas
-        )
+    def _plan(self, frames: np.ndarray, more_bytes: int = 0) -> np.ndarray:
+        few, replicas = self._pairs is not None, len(np.unique(self._source.replicas_of(frames)))
+        n_jobs = self._execution.n_jobs
+        check_nmi_job(self._reader, frames, self._options, n_jobs, few, replicas, more_bytes)
         return frames
 
     def _analyse(self, collected: Collected) -> NMIResults:

@@ -11,6 +11,8 @@ from ...estimators.nmi.options import NMIOptions
 from ...structure.node_reader import NodeReader
 from ..base.site import bare_graph
 
+_CONTACTS_PER_NODE = 5
+
 
 def check_nmi_job(
     reader: NodeReader,
@@ -19,14 +21,13 @@ def check_nmi_job(
     n_jobs: int,
     few_pairs: bool = False,
     replicas: int = 3,
+    more_bytes: int = 0,
 ) -> None:
     """Refuse, before a frame is read, a job too short for the estimator or too large to fit.
 
-    For any other, start compiling the kernels.
+    For any other, start compiling the kernels. `more_bytes` of each frame are read too.
     """
-    count = len(reader.nodes)
-    pairs = count**2 // 2 if reader.columns is None else len(reader.rows) * len(reader.columns)
-    pairs = 10 * count if few_pairs else pairs
+    count, pairs = len(reader.nodes), pair_count(reader, few_pairs)
     options.check_job(
         frames=len(frames),
         variables=count,
@@ -35,7 +36,7 @@ def check_nmi_job(
         n_jobs=n_jobs,
         remedy='Use a larger `step=`, a smaller `select=`[, `against=`][ or `pairs="contacts"`].',
         noun="nodes",
-        unread_bytes=reader.frame_bytes * len(frames),
+        unread_bytes=(reader.frame_bytes + more_bytes) * len(frames),
         replicas=replicas,
     )
     compile_ahead(
@@ -48,6 +49,14 @@ def check_nmi_job(
         jackknife=bool(options.blocks),
         n_jobs=n_jobs,
     )
+
+
+def pair_count(reader: NodeReader, few_pairs: bool) -> int:
+    """How many pairs there are, or about how many contacts."""
+    count = len(reader.nodes)
+    pairs = count * (count - 1) // 2
+    pairs = pairs if reader.columns is None else len(reader.rows) * len(reader.columns)
+    return max(1, min(pairs, _CONTACTS_PER_NODE * count) if few_pairs else pairs)
 
 
 def pair_numbers(pairs: str | Sequence[tuple[str, str]] | None, reader: NodeReader) -> Any:

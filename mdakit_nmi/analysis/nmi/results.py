@@ -220,7 +220,9 @@ class NMIResults(MatrixResults):
             kind = {"replicas": "replicas", "blocks": "contiguous blocks of frames"}.get(
                 parameters.get("errors_from"), "parts of the data"
             )
-            grouped = "groups of " * (kind == "replicas" and parts < parameters["blocks"])
+            table = self.get("frame_table")
+            used = table and len(np.unique(table["replica"][table["left_out"] == ""]))
+            grouped = "groups of " * (kind == "replicas" and parts < (used or parameters["blocks"]))
             sentences.append(f"Standard errors are from a jackknife over {parts} {grouped}{kind}.")
         if (null := self._estimate.null) and null.freedom is not None:
             sentences.append(

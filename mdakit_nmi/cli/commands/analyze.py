@@ -55,5 +55,10 @@ def run(arguments: Namespace) -> None:
     with options.keywords_for(NMIAnalysis, arguments) as given:
         given |= picked(arguments, "source", "target", "measured", "column")
         given["groups"] = given_groups(arguments)
-        study = analyze(universe, **given, **options.run_options(arguments))
+        try:
+            study = analyze(universe, **given, **options.run_options(arguments))
+        except BaseException as error:
+            if unfinished := getattr(error, "study", None):  # its matrix may have cost hours
+                unfinished.nmi.save(folder / "nmi.npz")
+            raise
     finish_study(study, folder, arguments.spelling, figures=arguments.figures)

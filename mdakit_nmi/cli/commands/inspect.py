@@ -91,15 +91,18 @@ def _sections(universe: "Universe", arguments: Namespace) -> list[Section]:
 def _cost(nodes: int, frames: int, n_jobs: int) -> list[str]:
     from ...common.memory import available_memory
     from ...common.threads import thread_count
+    from ...estimators.nmi.cost import Size
     from ...estimators.nmi.options import NMIOptions
-    from ...estimators.nmi.pair_terms import memory_needed, seconds_needed
     from ...structure.overview import counted
 
     threads, pairs, k = thread_count(n_jobs), nodes * (nodes - 1) // 2, NMIOptions().k
     if not pairs or frames <= k:
         return [f"needs at least 2 residues and {k + 1} frames"]
-    memory = memory_needed(frames, 3 * nodes, nodes, pairs, threads) + 12 * nodes * frames
-    seconds = seconds_needed(frames, 3, nodes, pairs, threads)
+    size = Size(frames, nodes, 3 * nodes, pairs)
+    memory, seconds = (
+        size.memory(threads) + size.movable + 12 * nodes * frames,
+        size.seconds(threads),
+    )
     lines = [
         f"{counted(pairs, 'pair')}: {duration(seconds)} on "
         f"{counted(threads, 'core')} and {memory / 1e9:.2g} GB of memory, plus the time to read "

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from ...common.errors import InputError
-from .values import picked
+from .values import picked, step
 
 if TYPE_CHECKING:
     from MDAnalysis import Universe
@@ -97,7 +97,12 @@ def add_frame_options(parser: ArgumentParser, weighted: bool = True) -> None:
     group = parser.add_argument_group("frames")
     group.add_argument("--start", type=int, metavar="N", help="first frame, counted from 0")
     group.add_argument("--stop", type=int, metavar="N", help="stop before this frame")
-    group.add_argument("--step", type=int, metavar="N", help="take every N-th frame")
+    group.add_argument(
+        "--step",
+        type=step,
+        metavar="N",
+        help="take every N-th frame; in analyze and compare, auto takes as many as are of use",
+    )
     group.add_argument(
         "--discard",
         type=lambda text: int(text) if text.isdecimal() else text,

@@ -102,6 +102,8 @@ def fair_rows_of(
 
 def chosen_rows(table: "FeatureTable", arguments: Namespace) -> slice:
     """The rows of ``--start``, ``--stop`` and ``--step``."""
+    if isinstance(arguments.step, str):
+        raise InputError('Give `step=` a number. Only analyze and compare take `step="auto"`.')
     rows = slice(arguments.start, arguments.stop, arguments.step)
     if arguments.step == 0 or not len(table.values[rows]):
         raise InputError(

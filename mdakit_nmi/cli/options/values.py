@@ -18,6 +18,13 @@ def number_or(word: str) -> Callable[[str], int | str]:
     return parse
 
 
+def step(text: str) -> int | str:
+    try:
+        return text if text == "auto" else int(text)
+    except ValueError:
+        raise ArgumentTypeError(f"give a whole number or auto, not {text!r}") from None
+
+
 def not_negative(text: str) -> float:
     try:
         if (value := float(text)) >= 0:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...common.errors import InputError, warn
 from ...common.memory import require_memory
-from ...common.threads import progress_bar
+from ...common.progress import progress_bar
 from ..inputs.blocks import divide
 from ..inputs.fairness import faults_of
 from ..inputs.sampling import SamplingCheck, check_times, correlation_times

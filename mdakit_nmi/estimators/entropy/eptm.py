@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from ...common.errors import InputError, check_choice, check_integer
 from ...common.memory import require_memory
-from ...common.threads import progress_bar
+from ...common.progress import progress_bar
 from .gaussian import as_samples, gaussian_entropy, surprisal, whitening
 from .objective import Layout, Objective
 from .planes import PlaneQueue

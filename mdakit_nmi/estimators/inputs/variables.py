@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...common.errors import InputError, listing, warn
+from ...common.memory import large_array
 from .ties import untied
 
 Data = np.ndarray | Sequence[np.ndarray]
@@ -111,12 +112,14 @@ class Variables:
         subset._frames, subset.n_frames = [chosen[id(own)] for own in self._frames], len(frames)
         return subset
 
-    def each_at(self, frames: Iterable[np.ndarray]) -> "Variables":
-        """Each variable in its own choice of equally many frames."""
+    def each_at(self, frames: Iterable[np.ndarray], count: int) -> "Variables":
+        """Each variable in its own choice of `count` frames."""
         subset, size = copy.copy(self), len(self._arrays[0])
         every = np.arange(size, dtype=np.min_scalar_type(size))
-        chosen = [every[own][rows] for own, rows in zip(self._frames, frames, strict=True)]
-        subset._frames, subset.n_frames = [*chosen], len(chosen[0])
+        chosen = large_array((len(self), count), every.dtype)
+        for row, own, rows in zip(chosen, self._frames, frames, strict=True):
+            row[:] = every[own][rows]
+        subset._frames, subset.n_frames = [*chosen], count
         return subset
 
     def only(self, variables: np.ndarray) -> "Variables":

@@ -160,7 +160,7 @@ def _rolled(problem: Problem, pairs: np.ndarray, offsets: np.ndarray) -> Problem
     timeline = Timeline(places, np.repeat(np.arange(len(runs)), lengths), 1)
     rolled = replace(
         problem,
-        variables=problem.variables.only(used).each_at(rows),
+        variables=problem.variables.only(used).each_at(rows, len(places)),
         timeline=timeline,
         layout=layout,
         theiler=window,

@@ -1,14 +1,22 @@
 """The settings of a neighbour estimate, checked once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from ...common.errors import check_choice, check_integer
 from ...common.memory import require_memory
 from ...common.threads import thread_count
-from ..inputs.blocks import check_blocks
+from ..inputs.blocks import MOST_PARTS, check_blocks
+from .cost import Size
 from .normalization import INVARIANT_MEASURES, MEDIAN_MEASURES, NORMALIZATIONS
 from .null import LEAST_SHIFTS
-from .pair_terms import check_frame_count, memory_needed
+from .pair_terms import check_frame_count
+
+AMPLE_BLOCK = 50  # frames
+_MOST_ALONE = 4_000_000  # pairs times blocks
+
+Block = TypeVar("Block")
 
 
 @dataclass(frozen=True)
@@ -65,9 +73,24 @@ class NMIOptions:
         if self.blocks and not isinstance(self.blocks, str) and "blocks" not in self.optional:
             what = f" in each of {self.blocks} blocks"
             check_frame_count(frames // self.blocks, self.k, what, "Use fewer blocks")
-        blocks = replicas if isinstance(self.blocks, str) else self.blocks or 0
-        needed = memory_needed(
-            frames, columns, variables, pairs, thread_count(n_jobs), blocks, bool(self.shifts)
-        )
+        size = self.size(frames, variables, columns, pairs, replicas)
         what = f"The NMI of {variables} {noun} over {frames} frames"
-        require_memory(needed + unread_bytes, what, remedy)
+        require_memory(size.memory(thread_count(n_jobs)), what, remedy, size.movable + unread_bytes)
+
+    def size(self, frames: int, variables: int, columns: int, pairs: int, replicas: int) -> Size:
+        """The sizes of a job, with the blocks that it will probably get."""
+        blocks = replicas if isinstance(self.blocks, str) else self.blocks or 0
+        if "blocks" in self.optional:
+            blocks = replicas if replicas >= 3 else min(max(frames // AMPLE_BLOCK, 4), 10)
+            blocks = len(self.estimated_alone(range(blocks), pairs))
+        return Size(frames, variables, columns, pairs, blocks, bool(self.shifts))
+
+    def estimated_alone(self, blocks: Sequence[Block], pairs: int) -> list[Block]:
+        """Those of the blocks that get estimates of their own.
+
+        These serve only to show how often a route recurs, so where the blocks are left to us and
+        are very many, an even sample does. The errors always rest on all frames.
+        """
+        most = max(MOST_PARTS, _MOST_ALONE // pairs) if "blocks" in self.optional else len(blocks)
+        count = min(most, len(blocks))
+        return [blocks[place * len(blocks) // count] for place in range(count)]

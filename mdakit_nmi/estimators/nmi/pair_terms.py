@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import digamma
 
 from ...common.errors import InputError
-from ..inputs.blocks import MOST_PARTS
 from ..inputs.pairs import Layout
 from ..inputs.timeline import Timeline
 from ..inputs.variables import Variables
@@ -158,25 +157,3 @@ def check_frame_count(
             f"Too few frames: `k={k}` needs at least {k + 1}, but there "
             f"{'is' if size == 1 else 'are'} {size}{what}. {remedy}[, or lower `k=`]."
         )
-
-
-def memory_needed(
-    frames: int,
-    columns: int,
-    count: int,
-    pairs: int,
-    threads: int,
-    blocks: int = 0,
-    shifts: bool = False,
-) -> float:
-    """Bytes beyond the input, for `count` variables with `columns` axes in all."""
-    searches = 4.0 * frames * max(1.2 * columns + count, 5 * count) * (2 if shifts else 1)
-    kept = 100 * blocks + 200 * min(blocks, MOST_PARTS)  # the blocks alone, and the jackknife
-    results = (150.0 + kept) * pairs + (48.0 + 16 * blocks) * count**2
-    return searches + results + threads * (80e6 + 400.0 * frames)
-
-
-def seconds_needed(frames: int, dims: float, variables: int, pairs: int, threads: int) -> float:
-    """Roughly how long one plain estimate takes, for variables of `dims` axes on average."""
-    each = 55 * pairs if dims <= 1 else (0.55 * pairs + 20 * variables) * frames**0.62
-    return float(1.2e-9 * frames * each / threads)

@@ -18,7 +18,7 @@ from ..ksg.running.execution import Execution
 from . import uncertainty
 from .normalization import Terms
 from .null import Null, check_shifts, shifted_null
-from .options import NMIOptions
+from .options import AMPLE_BLOCK, NMIOptions
 from .pair_terms import Problem
 from .result import MutualInformation
 from .sampling import check_sampling
@@ -26,7 +26,6 @@ from .sampling import check_sampling
 _MOST_TRUSTED_DIMS = 4
 _LEAST_FREEDOM = 1.5  # of replicas that can give errors: three, unless one is far the longest
 _BLOCK_COUNTS = (10, 8, 6, 4)
-_AMPLE_BLOCK = 50  # frames
 
 
 @dataclass(frozen=True)
@@ -144,6 +143,7 @@ def _checked(problem: Problem, options: NMIOptions) -> Plan:
     if options.blocks:
         narrow = options.theiler == "auto" or bool({"blocks", "window"} & {*options.optional})
         blocks = uncertainty.block_problems(problem, options.blocks, narrow)
+        blocks = options.estimated_alone(blocks, problem.layout.size)
         parts = divide(problem.timeline, options.blocks)
     if options.shifts:
         try:
@@ -165,7 +165,7 @@ def _replicas_give_errors(timeline: Timeline) -> bool:
 def _affordable_blocks(problem: Problem) -> int | str | None:
     """The replicas if there are enough, or else as many blocks as stay long beside the window."""
     timeline = problem.timeline
-    ample = max(_AMPLE_BLOCK, 5 * problem.theiler)
+    ample = max(AMPLE_BLOCK, 5 * problem.theiler)
     choices: list[int | str] = [
         count
         for count in _BLOCK_COUNTS

@@ -10,7 +10,7 @@ from scipy.spatial.distance import pdist
 
 from ...common.errors import InputError, check_choice, warn
 from ...common.memory import require_memory
-from ...common.threads import progress_bar
+from ...common.progress import progress_bar
 from . import relevance
 from .partition_checks import DiffusionMaps, compare_diffusion_maps
 from .rmsd import central_frame, pairwise_rmsd

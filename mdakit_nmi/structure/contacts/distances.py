@@ -4,7 +4,7 @@ import numpy as np
 from MDAnalysis.coordinates.timestep import Timestep
 
 from ...common.errors import InputError, check_integer, listing, warn
-from ...common.threads import progress_bar
+from ...common.progress import progress_bar
 from ..frames import even_sample, read_frame, reading
 from ..geometry.whole import WholePositions
 from ..topology.nodes import build_nodes

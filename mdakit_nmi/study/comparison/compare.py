@@ -20,17 +20,26 @@ from ...analysis.delta.results import DeltaResults, joint_entries
 from ...analysis.nmi.job import check_nmi_job
 from ...analysis.nmi.results import errors_from
 from ...common.compile_notice import announced_compiling
-from ...common.errors import InputError, SamplingWarning, concerning, listing, recorded_warnings
+from ...common.errors import (
+    InputError,
+    SamplingWarning,
+    concerning,
+    listing,
+    recorded_warnings,
+    unheard_warnings,
+)
 from ...common.messages import listening, tell
 from ...estimators.ksg.running.execution import Execution
 from ...estimators.nmi.options import NMIOptions
 from ...network.site import check_apart
 from ...structure.contacts.rule import ContactRule
 from ...structure.topology.selection import Selection
-from ..analyze import pathway_graph, time_needed
+from ..analyze import pathway_graph
+from ..cost import announcement
 from ..groups.members import Parts, group_members
 from ..record.call import recorded
 from ..route import tested_route
+from ..step import automatic_step, is_automatic
 from .comparison import Comparison
 from .conditions import Condition, conditions_of
 from .estimates import Estimated, estimate_conditions
@@ -125,9 +134,19 @@ def compare(
         recorded_warnings(without=SamplingWarning) as notes,
     ):
         node_options = select, *nodes.values(), rule, numbering
-        found = conditions_of(
-            conditions, reference, states, replicas, [*choice.values()], node_options, discard
-        )
+
+        def chosen(**changed: Any) -> list[Condition]:
+            frames = [*(choice | changed).values()]
+            return conditions_of(
+                conditions, reference, states, replicas, frames, node_options, discard
+            )
+
+        if thinned := is_automatic(choice["step"]):
+            with unheard_warnings():
+                systems = [(own.source, own.reader, own.frames) for own in chosen(step=None)]
+            choice["step"], why = automatic_step(systems, choice | backend, settings, execution)
+            notes.append(why)
+        found = chosen()
         named = {"source": source, "target": target}
         ends = {
             name: site_nodes(found, own, name) for name, own in named.items() if own is not None
@@ -136,14 +155,12 @@ def compare(
         if len(sites) == 2:
             check_apart(*sites)
         members = _members(found, groups)
-        for own in found:
+        runs = [own.source.replicas_of(own.frames) for own in found]
+        job = bool(pairs), execution.n_jobs
+        for own, its in zip(found, runs, strict=True):
             with concerning(f"condition {own.name!r}"):
-                check_nmi_job(own.reader, own.frames, settings, execution.n_jobs, bool(pairs))
-        tell(
-            time_needed(
-                found[0].reader, [len(own.frames) for own in found], bool(pairs), execution.n_jobs
-            )
-        )
+                check_nmi_job(own.reader, own.frames, settings, job[1], job[0], len(set(its)))
+        tell(announcement(found[0].reader, runs, settings, *job, thinned))
         estimated = estimate_conditions(
             found, bool(pairs), len(sites) == 2, settings, execution, backend, members
         )

@@ -19,6 +19,7 @@ from ...analysis.base.fit_check import measure_fit, warn_of_fit, worst_fit
 from ...analysis.base.fit_ties import FitTies
 from ...analysis.base.source import Collected
 from ...common.errors import InputError, SamplingWarning, concerning
+from ...common.memory import concatenated
 from ...estimators.inputs.blocks import divide
 from ...estimators.inputs.pairs import Layout
 from ...estimators.inputs.sampling import correlation_times, suggested_window
@@ -83,7 +84,7 @@ class _Waiting:
     def superpose(self, target: Target | None, timed: bool, routed: bool) -> Ensemble:
         """Fit the frames, and note all that follows from them alone."""
         reader, read = self.condition.reader, self._read
-        series = reader.series(read | {"points": np.load(self._file)}, read["frames"], onto=target)
+        series = reader.series(read | {"points": self._frames()}, read["frames"], onto=target)
         ensemble = Ensemble(reader, read, series, self.condition.step)
         self.entries = ensemble.describe()
         self.entries["frame_table"] = self._table
@@ -122,6 +123,9 @@ class _Waiting:
         """In frames."""
         return int(np.unique(self._read["replicas"], return_counts=True)[1].min())
 
+    def _frames(self) -> np.ndarray:
+        return concatenated([np.load(self._file, mmap_mode="r")])
+
     @property
     def contacts(self) -> np.ndarray:
         """Those that last, and unless the user says what counts, those that are often there."""
@@ -131,7 +135,8 @@ class _Waiting:
         return np.unique(np.concatenate([lasting, more]), axis=0)
 
     def plan(self, layout: Layout, options: NMIOptions, least: int) -> Plan:
-        reader, values = self.condition.reader, np.load(self._file)
+        reader = self.condition.reader
+        values: Any = self._frames()
         if values.ndim == 2:
             ends = np.cumsum([len(node.dihedrals) or 3 for node in reader.nodes])
             values = np.split(values, ends[:-1], axis=1)

@@ -47,7 +47,7 @@ class Checkpoint:
         """Fill `totals` from the file, if there is one, and give the number of finished tasks."""
         if not self.path.exists():
             return 0
-        remedy = "Delete it to start afresh, or give `checkpoint=` another path."
+        remedy = "Give `checkpoint=` another path, or delete this file to start afresh."
         try:
             with open(self.path, "rb") as stream, np.load(stream, allow_pickle=False) as file:
                 fingerprint, done = str(file["fingerprint"]), int(file["done"])
@@ -109,5 +109,7 @@ def _sketched(array: np.ndarray) -> list[tuple[np.ndarray, float]]:
 
 
 def _checksum(done: int, totals: np.ndarray, sketch: np.ndarray) -> str:
-    content = repr((done, totals.shape)).encode() + totals.tobytes() + sketch.tobytes()
-    return hashlib.sha256(content).hexdigest()
+    digest = hashlib.sha256(repr((done, totals.shape)).encode())
+    for array in (totals, sketch):
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.hexdigest()

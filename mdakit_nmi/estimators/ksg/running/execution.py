@@ -1,5 +1,6 @@
 """Run the tasks of a job on threads or on a Dask cluster, and add them up in a fixed order."""
 
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -9,7 +10,8 @@ import numpy as np
 
 from ....common.errors import InputError
 from ....common.files import PathLike
-from ....common.threads import ordered_map, progress_bar, thread_count
+from ....common.progress import progress_bar
+from ....common.threads import ordered_map, thread_count
 from ....common.warm_up import finish_warm_ups
 from .checkpoint import Checkpoint
 from .cluster import on_cluster
@@ -31,6 +33,11 @@ class Execution:
         thread_count(self.n_jobs)
         if self.client is not None and not hasattr(self.client, "scatter"):
             raise InputError(f"client must be a dask.distributed.Client, not {self.client!r}.")
+        if self.checkpoint is not None and os.path.isdir(self.checkpoint):
+            raise InputError(
+                f"{self.checkpoint} is a folder. Give `checkpoint=` a file, such as "
+                f"{os.path.join(self.checkpoint, 'run.checkpoint')}."
+            )
 
     def stage(self, name: str) -> "Execution":
         """For a further job of the same run, which keeps its checkpoint beside the first."""

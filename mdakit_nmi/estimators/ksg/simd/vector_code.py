@@ -8,25 +8,16 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-import llvmlite.binding
 import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-
-def _processor_features() -> list[str]:
-    features = getattr(numba.config, "CPU_FEATURES", None)
-    if features is None:
-        try:
-            features = llvmlite.binding.get_host_cpu_features().flatten()
-        except RuntimeError:  # LLVM cannot tell on some systems
-            return []
-    return features.split(",")
-
-
-FEATURES = _processor_features()
+# What numba compiles for, which is less than the processor has if AVX is switched off.
+_CHOSEN = getattr(numba.config, "CPU_FEATURES", None)
+FEATURES = (get_host_cpu_features() if _CHOSEN is None else _CHOSEN).split(",")
 LANES = 16
 WIDTH = 16 if "+avx512bw" in FEATURES else 8  # changes the speed, never a result
 INT32, INT64 = ir.IntType(32), ir.IntType(64)

@@ -15,6 +15,7 @@ from numba import types
 from numba.core import cgutils
 
 from ....common.compiled import compiled_with, subroutine_with
+from ....common.memory import large_array
 from .vector_code import (
     INT32,
     INT64,
@@ -49,7 +50,7 @@ inlined: Any = subroutine_with(_nrt=False, forceinline=True)
 def aligned_empty(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
     """An array that starts on a cache line, so that no vector straddles two."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.empty(size + 64, dtype=np.uint8)
+    raw = large_array((int(size) + 64,), np.uint8)
     return np.ndarray(
         shape, dtype, raw, -ctypes.addressof(ctypes.c_char.from_buffer(raw.data)) % 64
     )
