@@ -56,3 +56,22 @@ def test_a_saved_transformation_still_maps_its_points():
     points, images = np.loadtxt(SAMPLES / "map-points.txt").reshape(2, -1, 2)
     transformation = EntropyPreservingMap.load(SAMPLES / "EntropyPreservingMap.npz")
     np.testing.assert_allclose(transformation.transform(points), images, atol=1e-8)
+
+
+def test_a_saved_study_with_rounded_blocks_opens_whole():
+    study = load(SAMPLES.with_name("format-3") / "study")
+    with np.load(SAMPLES.with_name("format-3") / "study" / "nmi.npz") as file:
+        assert "nmi_error" not in file
+    assert study.nmi.strongest(1)[0][:2] == ("A:ILE4", "A:ILE20")
+    found = [study.nmi[name][..., 3, 19] for name in ("nmi_error", "q_values", "block_nmi")]
+    np.testing.assert_allclose(np.hstack(found), STUDY_VALUES, rtol=1e-5)
+    assert study.paths[0].residues[0] in study.source and study.coupling.mi > 0
+    assert study.with_sites("A:ILE4").source == ["A:ILE4"] and study.verdict().headline
+
+
+def test_a_saved_comparison_opens_whole():
+    comparison = load(SAMPLES.with_name("format-3") / "comparison")
+    change = comparison["holo"]
+    assert len(change.residues) == 24 and 0 <= change.p_value <= 1 and change.paths
+    assert change.delta.state("apo").block_nmi.shape == (3, 24, 24)
+    assert comparison.verdict().headline

@@ -35,9 +35,9 @@ def automatic_step(
     """
     if run.get("frames") is not None:
         raise InputError('`step="auto"` cannot be combined with `frames=`. Give one or the other.')
-    blocks = options.blocks or 10
-    optional = (*options.optional, "window", *["blocks"] * (not options.blocks))
-    trial = replace(options, blocks=blocks, shifts=None, check_sampling=False, optional=optional)
+    # Unless the user gave a number, the blocks are those that the frames allow.
+    optional = ("window",) if isinstance(options.blocks, int) else ("blocks",)
+    trial = replace(options, shifts=None, check_sampling=False, optional=optional)
     with unheard_warnings():  # the study itself gives those that matter
         found = [
             _step_of(*own, run, trial, replace(execution, verbose=False).stage(f"trial{number}"))

@@ -34,7 +34,7 @@ def host(tmp_path, monkeypatch):
             (top / name).parent.mkdir(parents=True, exist_ok=True)
             (top / name).write_text(f"{content}\n")
 
-    process = SimpleNamespace(memory_info=lambda: SimpleNamespace(rss=GB))
+    process = SimpleNamespace(memory_info=lambda: SimpleNamespace(rss=GB, vms=GB))
     monkeypatch.setattr(cgroups, "_PROCESS", tmp_path)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(128), raising=False)
     monkeypatch.setattr(memory.psutil, "Process", lambda: process)

@@ -8,6 +8,7 @@ import numpy as np
 from MDAnalysisTests.datafiles import DCD, PSF
 
 import mdakit_nmi as kit
+from mdakit_nmi.estimators.nmi import rounded
 from mdakit_nmi.io.result_file import FORMAT_VERSION
 
 
@@ -42,9 +43,29 @@ def samples():
     yield kit.SolventEntropy(gas, "all", temperature=87).run().results
 
 
+def studies():
+    """With their blocks rounded and their matrices left out, as those of large proteins are."""
+    rounded.MOST_EXACT = 0
+    rng = np.random.default_rng(0)
+    atoms = mda.Universe(PSF, DCD).select_atoms("resid 1:24 and name CA")
+    runs = {}
+    for name, swing in (("apo", 0.0), ("holo", 0.8)):
+        motion = rng.normal(0, 0.3, (120, 24, 3))
+        motion[:, [3, 19]] += rng.normal(0, swing, (120, 1, 3))
+        runs[name] = mda.Merge(atoms).load_new((atoms.positions + motion).astype(np.float32))
+    options = {"source": "3-5", "target": "19-21", "replicas": [40] * 3}
+    yield "study", kit.analyze(runs["holo"], **options)
+    yield "comparison", kit.compare(runs, pairs="contacts", **options)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     folder = Path(__file__).with_name(f"format-{FORMAT_VERSION}")
     folder.mkdir()  # the samples of a released format are never made again
     for results in samples():
         results.save(folder / f"{type(results).__name__}.npz")
+    for name, study in studies():
+        study.save(folder / name)
+        for file in (folder / name).rglob("*.*"):
+            if file.suffix not in (".npz", ".toml"):
+                file.unlink()

@@ -26,8 +26,11 @@ def is_large(pairs: int, parts: int) -> bool:
 
 
 def block_noise(frames: int, k: int) -> float:
-    """About the least that the MI of so many frames scatters."""
-    return float(1.3 / np.sqrt(k * frames))
+    """About the least that the MI of so many frames scatters.
+
+    It is capped because few frames have small entropies, in which coarse steps would show.
+    """
+    return float(min(1.3 / np.sqrt(k * frames), 0.04))
 
 
 def jackknife_noise(sizes: np.ndarray, k: int) -> np.ndarray:

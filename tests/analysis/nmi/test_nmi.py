@@ -252,7 +252,7 @@ def test_saved_results_are_whole_and_free_of_pickle(analysis, tmp_path):
     with np.load(path, allow_pickle=False) as file:
         assert file["labels"].tolist() == loaded.labels
         assert all(file[name].dtype != object for name in file)
-        assert json.loads(str(file["metadata"]))["format_version"] == 2
+        assert json.loads(str(file["metadata"]))["format_version"] == 3
     assert (
         loaded.parameters.items()
         >= {"k": 5, "invariant_measure": "radius", "n_frames": 300}.items()
@@ -286,7 +286,9 @@ def test_unreadable_files_are_explained(analysis, tmp_path):
 
 def test_a_failed_save_keeps_the_old_file(analysis, tmp_path, monkeypatch):
     analysis.save(path := tmp_path / "result.npz")
-    monkeypatch.setattr(np, "savez_compressed", lambda file, **_: file.write(b"half") / 0)
+    monkeypatch.setattr(
+        np.lib.format, "write_array", lambda file, *_, **__: file.write(b"half") / 0
+    )
     with pytest.raises(ZeroDivisionError):
         analysis.save(path)
     assert list(tmp_path.iterdir()) == [path]

@@ -51,7 +51,7 @@ def test_thin_sampling_gives_one_warning_whatever_the_window(theiler):
 
 
 def test_thin_sampling_is_said_to_spoil_the_p_values():
-    with pytest.warns(SamplingWarning, match="p-values between those variables come out too small"):
+    with pytest.warns(SamplingWarning, match="p-values between those come out too small"):
         mutual_information(pair(0, 20, size=200), theiler="auto", shifts="auto")
 
 
