@@ -64,7 +64,10 @@ def test_rounding_stays_far_below_the_noise(exact, large, batches):
     for other in ({}, {"normalization": "joint", "invariant_measure": "volume"}):
         own, true = found.renormalize(**other), exact.renormalize(**other)
         np.testing.assert_allclose(own.nmi_error, true.nmi_error, rtol=0.05)
-        assert np.median(np.abs(own.nmi_error[OFF_DIAGONAL] / true.nmi_error[OFF_DIAGONAL] - 1)) < 0.003
+        assert (
+            np.median(np.abs(own.nmi_error[OFF_DIAGONAL] / true.nmi_error[OFF_DIAGONAL] - 1))
+            < 0.003
+        )
         missed = np.abs(own.block_nmi - true.block_nmi)
         assert missed.max() < 0.02 and missed.mean() < 0.02 * true.block_nmi.std(axis=0).mean()
 
