@@ -62,12 +62,12 @@ def test_a_saved_study_with_rounded_blocks_opens_whole():
     study = load(SAMPLES.with_name("format-3") / "study")
     with np.load(SAMPLES.with_name("format-3") / "study" / "nmi.npz") as file:
         assert "nmi_error" not in file
-    assert study.nmi.strongest(1)[0][:2] == ("A:ILE4", "A:ILE20")
+    assert study.nmi.strongest(1)[0][:2] == ("ILE4", "ILE20")
     found = [study.nmi[name][..., 3, 19] for name in ("nmi_error", "q_values", "block_nmi")]
     when_saved = [0.0194343, 5.65795e-11, 0.568223, 0.617386, 0.58472]
     np.testing.assert_allclose(np.hstack(found), when_saved, rtol=1e-5)
     assert study.paths[0].residues[0] in study.source and study.coupling.mi > 0
-    assert study.with_sites("A:ILE4").source == ["A:ILE4"] and study.verdict().headline
+    assert study.with_sites("ILE4").source == ["ILE4"] and study.verdict().headline
 
 
 def test_a_saved_comparison_opens_whole():
