@@ -9,21 +9,23 @@ const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replac
 const plotOptions = (buttons) => ({ responsive: true, displaylogo: false, showTips: false, doubleClickDelay: DOUBLE_CLICK, modeBarButtons: [buttons] });
 
 // Lets a drawn plot be saved, and a click on it choose `labelsAt(point)`. A double click only zooms out.
-function connectPlot(plot, explorer, what, labelsAt) {
-  let [timer, before, doubled] = [0, null, -Infinity];
+function connectPlot(plot, explorer, what, labelsAt, zoomOut = () => {}) {
+  let [timer, before, clicks] = [0, explorer.choice, 1];
+  function count(number) {
+    clicks = number;
+    clearTimeout(timer);
+    if (clicks === 1) before = explorer.choice;
+    else {
+      if (explorer.choice !== before) explorer.choose(before); // the first click came long before the second
+      zoomOut();
+    }
+  }
+  plot.addEventListener("mousedown", ({ detail }) => count(detail || 1), true);
+  plot.addEventListener("touchstart", () => count(1), { capture: true, passive: true });
+  plot.on("plotly_doubleclick", () => clicks === 1 && count(2)); // a double tap
   plot.on("plotly_click", ({ points: [point] }) => {
-    const labels = labelsAt(point);
-    if (!labels || performance.now() - doubled < DOUBLE_CLICK / 2) return;
-    clearTimeout(timer);
-    timer = setTimeout(() => {
-      before = { choice: explorer.choice, at: performance.now() };
-      explorer.choose({ labels });
-    }, DOUBLE_CLICK / 2);
-  });
-  plot.on("plotly_doubleclick", () => {
-    clearTimeout(timer);
-    doubled = performance.now();
-    if (before && doubled - before.at < DOUBLE_CLICK) explorer.choose(before.choice); // a slow one
+    const labels = clicks === 1 && labelsAt(point);
+    if (labels) timer = setTimeout(() => explorer.choose({ labels }), DOUBLE_CLICK / 2);
   });
   // With a viewBox, the picture can shrink to the width of the paper.
   const scalable = () => {

@@ -84,8 +84,7 @@ class MatrixPlot {
   listen() {
     const { plot, tip } = this;
     plot.ariaLabel = `Matrix of ${this.name}`;
-    connectPlot(plot, this.explorer, () => plot.ariaLabel, (point) => this.at(point)?.labels);
-    plot.on("plotly_doubleclick", () => this.draw(this.whole));
+    connectPlot(plot, this.explorer, () => plot.ariaLabel, (point) => this.at(point)?.labels, () => this.draw(this.whole));
     plot.on("plotly_relayout", (changes) => {
       if (Object.keys(changes).some((key) => key.includes("axis.range"))) this.draw([plot.layout.yaxis, plot.layout.xaxis].map(({ range }) => [...range]));
     });

@@ -14,7 +14,7 @@ import numpy as np
 from ...verdict import rule
 from ...verdict.couplings import Couplings, strengths_of
 
-MOST_BYTES = 16_000_000  # of text in one page; plotly and 3,000 residues add up to 8.5 MB
+MOST_BYTES = 16_500_000  # of text in one page; plotly and 3,000 residues add up to 8 MB
 _EXACT_SHARE = 0.25  # of these, up to which nothing is rounded
 _LEAST_BITS = 4  # that a rounded number can be hoped to take
 _SIGNIFICANT, _FAR = 32, 64  # flags above a pair's doubt

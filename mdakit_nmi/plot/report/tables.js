@@ -37,7 +37,7 @@ function anyRow(size, test) {
 // Text that a spreadsheet would run as a formula gets a leading apostrophe.
 function csvCell(value) {
   if (typeof value === "number") return Number.isFinite(value) ? String(rounded(value, 6)) : "";
-  const text = /^ *[=+\-@\t\r]/.test(value) && !/^[+-]\d[\d.]*%?$/.test(value) ? `'${value}` : value;
+  const text = /^ *[=+\-@\t\r]/.test(value) && !/^[+-]\d[\d.]*(e[+-]?\d+)?%?$/.test(value) ? `'${value}` : value;
   return /[",\n\r]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
