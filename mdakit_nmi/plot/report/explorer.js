@@ -47,7 +47,7 @@ class Explorer {
 
   connectControls() {
     const { network, structure, structure: { camera } } = this;
-    const [colorBy, edges, berth] = [this.part("color-by"), this.part("edge-count"), this.part("berth")];
+    const [colorBy, edges, berth] = ["color-by", "edge-count", "berth"].map((name) => this.part(name));
     const options = [
       ["coupling", "coupling"], this.pairs.q && ["coupling that holds up", "firm"], ["nothing", "nothing"],
       network.communities.length && ["community", "community"], ...network.scores.map(({ name }) => [name, name]),
@@ -69,18 +69,16 @@ class Explorer {
     this.root.addEventListener("keydown", (event) => {
       if (event.key === "Escape" && !event.target.matches("input, select")) this.choose({ labels: [] });
     });
-    new IntersectionObserver((entries) => {
-      this.inSight = entries.at(-1).intersectionRatio > 0.5;
-      if (this.inSight) this.dock(false);
-    }, { threshold: [0.5, 0.6] }).observe(berth);
-    new IntersectionObserver((entries) => entries.at(-1).isIntersecting || this.dock(false)).observe(this.root);
+    addEventListener("scroll", () => berth.matches(".docked") && this.dock(true), { passive: true });
     NARROW.addEventListener("change", () => this.dock(false));
   }
 
   // On a narrow screen the structure is far from the tables, so it comes to the foot of the screen.
   dock(wanted) {
     const berth = this.part("berth");
-    const docked = wanted && NARROW.matches && !this.inSight;
+    const [place, whole] = [berth, this.root].map((own) => own.getBoundingClientRect());
+    const inSight = place.top > -place.height / 2 && place.top < innerHeight - place.height / 2;
+    const docked = wanted && NARROW.matches && !inSight && whole.bottom > 0 && whole.top < innerHeight;
     berth.style.height = docked ? `${berth.offsetHeight}px` : "";
     berth.classList.toggle("docked", docked);
   }

@@ -233,15 +233,16 @@ def test_the_structure_and_the_pictures_that_leave_the_page(reader, study, page)
     chart = ElementTree.parse(reader.saved("#sampling button", "Save SVG"))
     assert "independent frames" in chart.getroot().itertext()
 
-    # The darkest colour of the key is on no residue here, and on paper only if the bar is printed.
     reader.select(".color-by", "strength")
     paper = pypdfium2.PdfDocument(base64.b64decode(reader.browser.print_page()))
-    bar = [to_rgb(palette()[f"positive{shade}"]) for shade in (0, 10, 20)]
+    bar = [to_rgb(palette()[f"positive{shade}"]) for shade in (2, 6, 10, 14, 18)]
 
     def has_bar(sheet):
-        pixels = sheet.render(rev_byteorder=True).to_numpy()[..., :3] / 255
-        found = [(np.abs(pixels - color).max(axis=2) < 0.04).any(axis=1) for color in bar]
-        return np.all(found, axis=0).sum() >= 4
+        """Some line of pixels has these colours from left to right, evenly spaced."""
+        pixels = sheet.render(scale=1.5, rev_byteorder=True).to_numpy()[..., :3].astype("f4") / 255
+        found = [(np.abs(pixels - color).max(axis=2) < 0.02).argmax(axis=1) for color in bar]
+        gaps = np.diff(found, axis=0)
+        return ((gaps.min(axis=0) > 8) & (np.ptp(gaps, axis=0) <= 3)).sum() >= 4
 
     assert any(has_bar(paper[sheet]) for sheet in range(3))
     printed = " ".join(" ".join(own.get_textpage().get_text_range() for own in paper).split())

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from network_examples import (
     diamond,
+    made_up_protein,
     placed,
     stand_in_results,
 )
@@ -91,6 +92,34 @@ def test_tables_and_methods_of_a_result_without_positions(tmp_path):
     ):
         assert words in text
     assert "<h2>Warnings" not in text
+
+
+def test_hubs_sum_the_couplings_whatever_weighs_the_paths(tmp_path):
+    results = made_up_protein(60)
+    page = write_report(results, tmp_path / "r.html", graph=results.to_networkx(weights="excess"))
+    ends = results.node_contacts
+    sums = np.bincount(ends.ravel(), np.repeat(results.matrix[tuple(ends.T)], 2))
+    expected = [[results.labels[node], f"{sums[node]:.3f}"] for node in np.argsort(-sums)]
+    assert [row[:2] for row in rows_of(page, "hubs")[1:]] == expected
+
+
+def test_communities_name_all_their_members(tmp_path):
+    results = made_up_protein(8, chains=2)
+    groups = dict(zip(results.labels, [0, 0, 0, 1, 1, 0, 1, 2], strict=True))
+    page = write_report(results, tmp_path / "r.html", communities=groups)
+    assert rows_of(page, "communities")[1:] == [
+        ["0", "4", "A:ALA1 to A:ALA3, B:ALA2"],
+        ["1", "3", "A:ALA4, B:ALA1, B:ALA3"],
+    ]
+
+
+def test_the_matrices_of_the_blocks_are_not_asked_of_a_large_result(tmp_path, monkeypatch):
+    results = made_up_protein(30)
+    results.parameters["blocks"], results["block_nmi"] = 4, np.array([results.matrix] * 4)
+    assert "first half" in write_report(results, tmp_path / "r.html").read_text(encoding="utf-8")
+    monkeypatch.setattr("mdakit_nmi.plot.report.charts._MOST_BLOCK_VALUES", 4 * 30**2 - 1)
+    results["block_nmi"] = "not to be touched"
+    assert "first half" not in write_report(results, tmp_path / "r.html").read_text("utf-8")
 
 
 def test_bad_input(tmp_path, monkeypatch):
