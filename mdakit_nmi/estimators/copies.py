@@ -21,7 +21,8 @@ def disagreement(
     # Among thousands of errors from a few blocks, some are far too small by chance.
     by_size = np.argsort(values.mean(axis=0), kind="stable")
     for like in np.array_split(by_size, np.clip(len(by_size) // _LEAST_ALIKE, 1, _CLASSES)):
-        variances[:, like] = np.maximum(variances[:, like], variances[:, like].mean())
+        prior = _PRIOR_FREEDOM * np.median(variances[:, like])
+        variances[:, like] = (freedom * variances[:, like] + prior) / (freedom + _PRIOR_FREEDOM)
     others = (values.sum(axis=0) - values) / (count - 1)
     spread = np.sqrt(variances + (variances.sum(axis=0) - variances) / (count - 1) ** 2)
     scores = (np.abs(values - others) / np.maximum(spread, 1e-12)).max(axis=0)

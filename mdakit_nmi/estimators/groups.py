@@ -2,31 +2,36 @@
 
 Each group is described by its largest motions, and by the few single nodes that follow the other
 group best: a switch of three residues is too small to be among the largest. That choice flatters
-the result, so it is made again after each shift in time, and the mean of the shifts is taken off.
+the result, so it is made again for each surrogate, and the mean of the surrogates is taken off.
+
+A surrogate gives each cosine in time a random sign, in each replica of the second group. Time shifts
+would not do: the largest motions drift through a whole replica, so independent ones line up, and a
+circular shift breaks that alignment where a change of sign keeps it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.fft import dct, idct
 from scipy.special import stdtr
 
 from .inputs.blocks import Jackknife
 from .inputs.timeline import Timeline
 
-SHIFTS = 49
+SURROGATES = 49
 LEAST_RUN = 20  # frames
 _MODES = 6
+_SLOWEST = 3  # cosines that are left out: the mean, and up to one period in a replica
 _CHOSEN_PAIRS = 2  # of all pairs, and as many of those that touch
 _FRAMES_PER_COLUMN = 8
-_LEAST_SHIFT = 0.1  # as a share of a replica
 _STILL = 1e-4  # Å², or the same of a cosine: the rounding of a trajectory file
 _COLLINEAR = 1e-3
-_FREEDOM = 10  # neighbouring shifts are much alike, so they count as far fewer
+_FREEDOM = 10  # of the tail beyond the surrogates, which is taken to be heavy
 
 
 class Motion(NamedTuple):
-    """A group about the mean of each replica, in uncorrelated columns of unit variance."""
+    """A group in uncorrelated columns of unit variance. A row is one cosine of one replica."""
 
     nodes: np.ndarray  # (frames, nodes, 3); a direction without motion is 0
     modes: np.ndarray  # (frames, modes)
@@ -37,7 +42,7 @@ class Motion(NamedTuple):
     ) -> "Motion":
         """From (frames, 3) `positions`, fitted on this group alone, and (frames, n) `angles`."""
         turns = [np.hstack([np.cos(own), np.sin(own)]) for own in angles]
-        kinds = [[_centred(own, timeline) for own in kind] for kind in (positions, turns) if kind]
+        kinds = [[_cosines(own, timeline) for own in kind] for kind in (positions, turns) if kind]
         nodes = np.zeros((len(timeline), len(positions) + len(angles), 3), dtype=np.float32)
         for place, own in enumerate(own for kind in kinds for own in kind):
             leading = _leading(own, 3, _STILL)
@@ -51,7 +56,7 @@ class Motion(NamedTuple):
 class GroupCoupling(NamedTuple):
     """What `group_coupling` finds. The matrices are (first's nodes, second's nodes)."""
 
-    mi: float  # nats above the mean of the shifts
+    mi: float  # nats above the mean of the surrogates
     error: float
     p_value: float
     node_mi: np.ndarray
@@ -64,51 +69,58 @@ def group_coupling(
     touching: np.ndarray,
     timeline: Timeline,
     parts: np.ndarray | None = None,
-    shifts: int = SHIFTS,
+    draws: int = SURROGATES,
 ) -> GroupCoupling:
     """`touching` says which nodes do. The `parts` of the frames give the jackknife's error."""
-    orders = [np.arange(len(timeline)), *_shifted_rows(timeline, shifts)]
+    signs = np.random.default_rng(0).choice(np.float32([-1, 1]), (1 + draws, len(timeline), 1))
+    signs[0] = 1
     flat = first.nodes.reshape(len(timeline), -1).T.copy()
 
-    def correlations(rows: np.ndarray) -> np.ndarray:
-        products = flat @ second.nodes[rows].reshape(len(rows), -1) / np.float32(len(rows))
+    def correlations(sign: np.ndarray) -> np.ndarray:
+        products = flat @ (sign * second.nodes.reshape(len(sign), -1)) / np.float32(len(sign))
         return products.reshape(len(touching), 3, -1, 3).swapaxes(1, 2)
 
-    # Slow nodes are correlated by chance, so each pair is measured against its own shifts.
-    strengths = np.array([np.square(correlations(rows)).sum(axis=(2, 3)) for rows in orders])
+    # Slow nodes are correlated by chance, so each pair is measured against its own surrogates.
+    strengths = np.array([np.square(correlations(own)).sum(axis=(2, 3)) for own in signs])
     total = strengths[1:].sum(axis=0)
-    strengths[0] /= total / shifts + 1e-12
-    strengths[1:] /= (total - strengths[1:]) / (shifts - 1) + 1e-12
+    strengths[0] /= total / draws + 1e-12
+    strengths[1:] /= (total - strengths[1:]) / (draws - 1) + 1e-12
     chosen = [
-        _coordinates(first, second, rows, _best_pairs(own, touching))
-        for rows, own in zip(orders, strengths, strict=True)
+        _coordinates(first, second, sign, _best_pairs(own, touching))
+        for sign, own in zip(signs, strengths, strict=True)
     ]
     found, *null = (_information(*own) for own in chosen)
     mi = found - float(np.mean(null))
     # A few blocks can agree by luck, and no run is more precise than independent frames would be.
     error = float(np.sqrt(np.var(null, ddof=1) - np.expm1(-2 * max(mi, 0)) / len(timeline)))
     if parts is not None:
-        without = [_information(*(own[parts != n] for own in chosen[0])) for n in np.unique(parts)]
+        in_time = [_in_replicas(idct, own, timeline) for own in chosen[0]]
+        without = [_information(*(own[parts != n] for own in in_time)) for n in np.unique(parts)]
         jackknife = Jackknife(np.bincount(parts)).error(np.array(found), np.array(without))
         error = max(error, float(jackknife))
 
     rivals = [strengths[1:].max(axis=(1, 2), where=own, initial=0) for own in (touching, True)]
-    beaten = [shifts - np.searchsorted(np.sort(own), strengths[0]) for own in rivals]
-    squares = np.square(np.linalg.svd(correlations(orders[0]), compute_uv=False))
+    beaten = [draws - np.searchsorted(np.sort(own), strengths[0]) for own in rivals]
+    squares = np.square(np.linalg.svd(correlations(signs[0]), compute_uv=False))
     return GroupCoupling(
         mi,
         error,
         _p_value(found, np.array(null)),
         -np.log1p(-np.minimum(squares, 1 - 1e-6)).sum(axis=2) / 2,
-        (1 + np.where(touching, *beaten)) / (1 + shifts),
+        (1 + np.where(touching, *beaten)) / (1 + draws),
     )
 
 
-def _centred(values: np.ndarray, timeline: Timeline) -> np.ndarray:
-    """Replicas that sit in states of their own would make any two groups look coupled."""
-    return np.vstack(
-        [values[run] - values[run].mean(axis=0, dtype=float) for run in timeline.runs()]
-    )
+def _cosines(values: np.ndarray, timeline: Timeline) -> np.ndarray:
+    """Without the slowest. All groups share a replica's offset, and its drift from the start."""
+    cosines = _in_replicas(dct, values.astype(np.float64), timeline)
+    for run in timeline.runs():
+        cosines[run[:_SLOWEST]] = 0
+    return cosines
+
+
+def _in_replicas(transform: Callable, values: np.ndarray, timeline: Timeline) -> np.ndarray:
+    return np.vstack([transform(values[run], axis=0, norm="ortho") for run in timeline.runs()])
 
 
 def _leading(centred: np.ndarray, count: int, least: float) -> np.ndarray:
@@ -119,16 +131,6 @@ def _leading(centred: np.ndarray, count: int, least: float) -> np.ndarray:
     variances, axes = np.linalg.eigh(centred.T @ centred / len(centred))
     kept = np.flatnonzero(variances > least)[::-1][:count]
     return centred @ (axes[:, kept] / np.sqrt(variances[kept]))
-
-
-def _shifted_rows(timeline: Timeline, shifts: int) -> list[np.ndarray]:
-    """Each replica takes the same even steps around its length, in an order of its own."""
-    rng, steps = np.random.default_rng(0), np.linspace(_LEAST_SHIFT, 1 - _LEAST_SHIFT, shifts)
-    rolled = [
-        [np.roll(run, round(share * len(run))) for share in rng.permutation(steps)]
-        for run in timeline.runs()
-    ]
-    return [np.concatenate(own) for own in zip(*rolled, strict=True)]
 
 
 def _best_pairs(strengths: np.ndarray, touching: np.ndarray) -> list[tuple[int, int]]:
@@ -143,12 +145,12 @@ def _best_pairs(strengths: np.ndarray, touching: np.ndarray) -> list[tuple[int, 
 
 
 def _coordinates(
-    first: Motion, second: Motion, rows: np.ndarray, pairs: list[tuple[int, int]]
+    first: Motion, second: Motion, sign: np.ndarray, pairs: list[tuple[int, int]]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The modes of each group, and the most correlated direction of each of its chosen nodes."""
-    ours, theirs = [first.modes], [second.modes[rows]]
+    ours, theirs = [first.modes], [sign * second.modes]
     for row, column in pairs:
-        own, other = first.nodes[:, row], second.nodes[rows, column]
+        own, other = first.nodes[:, row], sign * second.nodes[:, column]
         left, _, right = np.linalg.svd(own.T @ other)
         ours.append(own @ left[:, :1])
         theirs.append(other @ right[:1].T)
@@ -157,15 +159,13 @@ def _coordinates(
 
 def _information(first: np.ndarray, second: np.ndarray) -> float:
     """That of Gaussians with this covariance, in nats."""
-    ours, theirs = (
-        _leading(own - own.mean(axis=0), own.shape[1], _COLLINEAR) for own in (first, second)
-    )
+    ours, theirs = (_leading(own, own.shape[1], _COLLINEAR) for own in (first, second))
     squares = np.square(np.linalg.svd(ours.T @ theirs / len(ours), compute_uv=False))
     return float(-np.log1p(-np.minimum(squares, 1 - 1e-6)).sum() / 2)
 
 
 def _p_value(found: float, null: np.ndarray) -> float:
-    """The rank among the shifts. Beyond all of them, Student's t of the logarithms goes on."""
+    """The rank among the surrogates. Beyond all of them, Student's t of the logarithms goes on."""
     if beaten := int((null >= found).sum()):
         return (1 + beaten) / (1 + len(null))
     logs = np.log(np.maximum(null, 1e-12))

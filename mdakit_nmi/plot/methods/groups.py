@@ -5,7 +5,7 @@ from typing import Any
 
 import networkx as nx
 
-from ...estimators.groups import SHIFTS
+from ...estimators.groups import SURROGATES
 from .data import site_text, together
 
 
@@ -21,11 +21,11 @@ def group_sentences(groups: Any, nodes: Any) -> list[str]:
         named.append(f'"{name}" ({text})' if text else f'"{name}"')
     return [
         f"The groups were {together(named)}.",
-        "Each was superposed on itself alone, and taken about its mean in each replica. The "
-        "coupling of two groups is the Gaussian mutual information of up to six principal "
+        "Each was superposed on itself alone, without its three slowest cosines in each replica. "
+        "The coupling of two groups is the Gaussian mutual information of up to six principal "
         "components and four best-correlated nodes of each, less its mean over "
-        f"{SHIFTS} circular time shifts, in which the nodes were chosen anew. The shifts also gave "
-        "its p-value.",
+        f"{SURROGATES} surrogates, in which each cosine in time had a random sign and the nodes "
+        "were chosen anew. The surrogates also gave its p-value.",
     ]
 
 

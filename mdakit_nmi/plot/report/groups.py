@@ -14,7 +14,7 @@ _MOST_ROWS = 500
 _GROUPS = (
     "Each group is superposed on itself, so no fit can couple two of them, and its motion as a "
     "rigid body does not count. The coupling is the linear mutual information of their changes of "
-    "shape, less that of the same motions shifted in time. It is no NMI, and has no upper limit."
+    "shape, less what chance gives motions as slow. It is no NMI, and has no upper limit."
 )
 _COPIES = (
     "Chains with one sequence should give the same couplings in a converged run, unless the "

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...analysis.base.ensemble import Ensemble
 from ...common.errors import InputError
-from ...estimators.groups import LEAST_RUN, SHIFTS, GroupCoupling, Motion, group_coupling
+from ...estimators.groups import LEAST_RUN, SURROGATES, GroupCoupling, Motion, group_coupling
 from ...estimators.inputs.blocks import divide
 from ...estimators.inputs.timeline import Timeline
 from ...estimators.nmi.uncertainty import benjamini_hochberg
@@ -28,7 +28,7 @@ _MOST_FRAMES = 4000
 _MOST_NODES = 400  # of a group
 _LEAST_FRAMES = 40
 _MOST_CARRIERS = 10  # pairs of nodes for two groups
-_REPLICA_SHIFTS = 9
+_REPLICA_SURROGATES = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +129,7 @@ class GroupFrames:
         frames = even_sample(np.arange(len(self.timeline)), most)
         parts = divide(self.timeline.at(frames), blocks) if blocks else None
         labels, rows, carriers = np.array(self._parts.labels), [], []
-        for names, touch, found in self._couplings(frames, parts, SHIFTS):
+        for names, touch, found in self._couplings(frames, parts, SURROGATES):
             ours, theirs = (self._used[name] for name in names)
             inside = (self._parts.resindices[self._members[name]] for name in names)
             contacts = np.all([*map(np.isin, self._contacts.T, inside)], axis=0).sum()
@@ -156,13 +156,13 @@ class GroupFrames:
         def mean(run: np.ndarray) -> np.ndarray:
             starts = np.linspace(0, len(run) - length, len(run) // length, dtype=int)
             stretches = (even_sample(run[n : n + length], _MOST_FRAMES) for n in starts)
-            found = (self._couplings(own, None, _REPLICA_SHIFTS) for own in stretches)
+            found = (self._couplings(own, None, _REPLICA_SURROGATES) for own in stretches)
             return np.mean([[own.mi for *_, own in each] for each in found], axis=0)
 
         return np.array([mean(run) for run in self.timeline.runs()])
 
     def _couplings(
-        self, rows: np.ndarray, parts: np.ndarray | None, shifts: int
+        self, rows: np.ndarray, parts: np.ndarray | None, draws: int
     ) -> Iterator[tuple[tuple[str, str], np.ndarray, GroupCoupling]]:
         timeline = self.timeline.at(rows)
         sizes = [len(run) for run in timeline.runs()]
@@ -180,7 +180,7 @@ class GroupFrames:
         for first, second in combinations(motions, 2):
             ours, theirs = (self._parts.resindices[self._used[own]] for own in (first, second))
             touch = np.isin(ours[:, None] * size + theirs, codes)
-            found = group_coupling(motions[first], motions[second], touch, timeline, parts, shifts)
+            found = group_coupling(motions[first], motions[second], touch, timeline, parts, draws)
             yield (first, second), touch, found
 
 
