@@ -4,9 +4,9 @@ Each group is described by its largest motions, and by the few single nodes that
 group best: a switch of three residues is too small to be among the largest. That choice flatters
 the result, so it is made again for each surrogate, and the mean of the surrogates is taken off.
 
-A surrogate gives each cosine in time a random sign, in each replica of the second group. Time shifts
-would not do: the largest motions drift through a whole replica, so independent ones line up, and a
-circular shift breaks that alignment where a change of sign keeps it.
+A surrogate gives each cosine in time a random sign, in each replica of the second group. Time
+shifts would not do: the largest motions drift through a whole replica, so independent ones line
+up, and a circular shift breaks that alignment where a change of sign keeps it.
 """
 
 from collections.abc import Callable, Sequence

@@ -34,8 +34,10 @@ def test_the_coupling_is_that_of_two_gaussians_and_its_test_is_fair():
         motions = (Motion.of([*own], [], timeline) for own in (first, second))
         return group_coupling(*motions, np.eye(8, dtype=bool), timeline, np.arange(1000) // 200, 19)
 
-    planted = found(0.8)
-    assert planted.mi == pytest.approx(-np.log(1 - 0.8**2) / 2, abs=2 * planted.error)
+    planted, *others = (found(0.8) for _ in range(12))
+    values = [own.mi for own in others]
+    assert np.mean(values) == pytest.approx(-np.log(1 - 0.8**2) / 2, rel=0.05)
+    assert np.std(values) == pytest.approx(planted.error, rel=0.5)
     assert planted.error < 0.06 and planted.p_value < 1e-4 and planted.node_p_values[5, 2] == 0.05
     assert sum(found(0).p_value <= 0.05 for _ in range(25)) <= 3
 
