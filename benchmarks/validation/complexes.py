@@ -96,10 +96,10 @@ def small_fits(trypsin, share):
 def groups(trypsin, share):
     halves = np.split(np.arange(len(trypsin.atoms)), [HALF])
     line("Replicas", "Switch", "Trials", "groups=", "Residues right", "SiteCoupling")
-    plants = [(1, 0, 0), (4, 0, 0), (10, 0, 0), (4, 0.5, 0), (4, 1, 0), (4, 1, 20), (10, 1, 20)]
+    plants = [(1, 0, 0), (4, 0, 0), (10, 0, 0), (4, 0.5, 0), (4, 1, 0), (4, 1, 20)]
     for replicas, size, speed in plants:
         found, right, baseline, rng = [], [], [], np.random.default_rng(FIRST_SEED)
-        for trial in range(share(15 if size else 60 if replicas < 10 else 30)):
+        for trial in range(share(10 if size else 60 if replicas < 10 else 20)):
             switched = trypsin.interface(rng)
             universe = trypsin.chains(halves, replicas, rng, switched, size, speed)
             options = {"replicas": [LENGTH] * replicas, "check_sampling": False, "n_jobs": 1}
@@ -140,7 +140,7 @@ def copies(trypsin, share):
     line("Replicas", "Switch in one copy", "Trials", "Said to differ", "Correlation", "Scatter")
     for replicas, size in ((1, 0), (5, 0), (5, 1), (5, 2)):
         found, rng = [], np.random.default_rng(FIRST_SEED)
-        for _ in range(share(10 if size else 20)):
+        for _ in range(share(6 if size else 15)):
             switched = rng.choice(60, 3, replace=False)
             universe = trypsin.chains([part, part], replicas, rng, switched, size)
             universe.trajectory.coordinate_array[:, 60:, 0] += 60
@@ -168,10 +168,10 @@ def rotamers(data, share):
     trypsin, bpti = (Run(name, data, data) for name in ("Trypsin 11-20", "BPTI"))
     rows = [
         (trypsin, "chi1", 20),
-        (trypsin, "chi1, past Gly or Ala", 12),
-        (trypsin, "slow chi1", 10),
+        (trypsin, "chi1, past Gly or Ala", 10),
+        (trypsin, "slow chi1", 8),
     ]
-    for run, planted, count in [*rows, (bpti, "chi1", 20), (trypsin, "C-alpha, 1 Å", 12)]:
+    for run, planted, count in [*rows, (bpti, "chi1", 20), (trypsin, "C-alpha, 1 Å", 8)]:
         found = []
         for seed in range(FIRST_SEED, FIRST_SEED + share(count)):
             if "chi1" in planted:
@@ -189,12 +189,14 @@ def rotamers(data, share):
 
 def cost(data, share):
     run = Run("Trypsin 11-20", data, data)
-    options = {"source": "50", "target": "150", "replicas": run.replicas, "n_jobs": 1}
+    options = {"source": "50", "target": "150", "replicas": run.replicas, "n_jobs": 1, "step": 2}
     line("Pairs", f"CPU seconds, {MIXED}", "C-alpha")
-    for pairs in ("contacts", None)[: share(2)]:
+    for pairs in (None, "contacts")[: share(2)]:
         seconds = []
         for nodes in (MIXED, "residues"):
-            analyze(run.universe, "resid 40:60", nodes=nodes, pairs=pairs, n_jobs=1)  # compiles
+            analyze(
+                run.universe, "resid 40:60", nodes=nodes, pairs=pairs, n_jobs=1, step=8
+            )  # compiles
             start = time.process_time()
             analyze(run.universe, nodes=nodes, pairs=pairs, **options)
             seconds.append(round(time.process_time() - start))

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ..verdict.groups import group_doubts
 from ..verdict.rule import CHANCE, SIGNIFICANT
@@ -12,7 +13,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _COUPLED, _QUIET, _DIFFERENT = "#0072B2", "#8a8a8a", "#D55E00"
+_LINES: dict[str, dict[str, Any]] = {
+    "coupled (nats)": {"color": _COUPLED},
+    "coupled, but with a large error": {"color": "#56B4E9", "linestyle": "--"},
+    "touching, and not shown to be coupled": {"color": _QUIET, "linestyle": ":"},
+}
 _MOST_LABELLED = 12  # edges
+_WIDE = np.array([0.5, 1])  # a label needs more room sideways
 
 
 def plot_groups(groups: Any, ax: "Axes | None" = None) -> "Axes":
@@ -23,32 +30,28 @@ def plot_groups(groups: Any, ax: "Axes | None" = None) -> "Axes":
     ax = axes_or_new(ax, (5.6, 4.8 if len(names) > 2 else 2.2))
     turns = np.pi * (1 if len(names) == 2 else 0.5) - 2 * np.pi * np.arange(len(names)) / len(names)
     places = dict(zip(names, np.column_stack([np.cos(turns), np.sin(turns)]), strict=True))
-    coupled = np.array(group_doubts(groups)) != CHANCE
-    labelled = np.argsort(-pairs["mi"] * coupled, kind="stable")[
-        : min(coupled.sum(), _MOST_LABELLED)
-    ]
-    for row, (first, second) in enumerate(zip(pairs["first"], pairs["second"], strict=True)):
-        ends, mi = np.array([places[first], places[second]]), pairs["mi"][row]
-        if coupled[row]:
-            width = 1 + 7 * mi / pairs["mi"][coupled].max()
-            ax.plot(*ends.T, color=_COUPLED, linewidth=width, zorder=1)
-        elif pairs["contacts"][row]:
-            ax.plot(*ends.T, color=_QUIET, linewidth=1.2, linestyle=":", zorder=0)
-        if row in labelled:
-            share = 0.5 if len(names) < 4 else 0.38  # diagonals cross in the middle
-            box = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
-            text = f"{mi:.2f} ± {pairs['error'][row]:.2f}"
-            x, y = [1 - share, share] @ ends
-            ax.text(x, y, text, ha="center", va="center", fontsize="small", bbox=box)
+    doubts = np.array(group_doubts(groups))
+    kinds = np.select([doubts == "", doubts != CHANCE, pairs["contacts"] > 0], [*_LINES], "")
+    ends = np.array([[places[name] for name in pairs[end]] for end in ("first", "second")])
+    coupled = [row for row in np.argsort(-pairs["mi"], kind="stable") if doubts[row] != CHANCE]
+    for row in np.flatnonzero(kinds):
+        width = 1 + 6 * pairs["mi"][row] / pairs["mi"][coupled[0]] if row in coupled else 1.2
+        ax.plot(*ends[:, row].T, linewidth=width, **_LINES[kinds[row]])
+    along = ends[0] + np.linspace(0, 1, 41)[:, None, None] * (ends[1] - ends[0])
+    taken = [*places.values()]
+    for row in coupled[:_MOST_LABELLED]:
+        others = along[:, (kinds != "") & (np.arange(len(kinds)) != row)].reshape(-1, 2)
+        room = cdist(along[:, row] * _WIDE, np.vstack([others, *taken]) * _WIDE).min(axis=1)
+        taken.append(along[room.argmax(), row])
+        text = f"{pairs['mi'][row]:.2f} ± {pairs['error'][row]:.2f}"
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
+        ax.text(taken[-1][0], taken[-1][1], text, ha="center", va="center", size="small", bbox=box)
     for name, (x, y) in places.items():
-        box = {"boxstyle": "round,pad=0.5", "facecolor": "#eeeeee", "edgecolor": "#333333"}
-        ax.text(x, y, literal(name), ha="center", va="center", bbox=box, zorder=4)
-    keys = [
-        Line2D([], [], color=_COUPLED, linewidth=4),
-        Line2D([], [], color=_QUIET, linestyle=":"),
-    ]
-    texts = [f"coupled (nats; q ≤ {SIGNIFICANT:g})", "touching, not shown to be coupled"]
-    ax.legend(keys, texts, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False)
+        frame = {"boxstyle": "round,pad=0.5", "facecolor": "#eeeeee", "edgecolor": "#333333"}
+        ax.text(x, y, literal(name), ha="center", va="center", bbox=frame, zorder=4)
+    keys = [Line2D([], [], label=own, linewidth=2, **_LINES[own]) for own in _LINES if own in kinds]
+    if keys:
+        ax.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), frameon=False)
     heights = [y for _, y in places.values()]
     ax.set(xlim=(-1.4, 1.4), ylim=(min(heights) - 0.25, max(heights) + 0.25))
     ax.set_axis_off()

@@ -11,6 +11,7 @@ from ..io.viewers.backdrop import Backdrop, Structure
 from ..io.viewers.colors import palette
 from ..io.viewers.layout import boxes_along, edge_towards, facing, spread
 from ..network import Path
+from ..network.joined import home_of
 from .figures import literal
 from .journal import ONE_COLUMN
 from .matrix import color_map
@@ -43,6 +44,7 @@ def plot_structure(
 
     backdrop, colors = Backdrop(graph, structure), palette()
     atoms, trace = np.array([atom.position for atom in backdrop.atoms]), backdrop.trace()
+    site, named = ([home_of(graph, label) for label in own] for own in (site, named))
     best = list(paths[0].residues) if paths else []
     named = _one_per_atom([*best, *named], backdrop.anchor)[:_MOST_NAMED]
     shown = sorted({*backdrop.anchor.values(), *(atom for pair in trace for atom in pair)})
