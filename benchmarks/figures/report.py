@@ -26,14 +26,14 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
     file = Path(folder, "report.html")
     study.report(file, title="A model with a planted route")
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-    page = browser.new_page(viewport={"width": 1240, "height": 1400})
+    page = browser.new_page(viewport={"width": 1240, "height": 1620})
     page.set_default_timeout(300_000)
     page.goto(file.as_uri())
     page.wait_for_selector("body[data-drawn]")
 
     def take(name):
         picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
-        picture.quantize(256, Image.Quantize.FASTOCTREE).save(IMAGES / name, optimize=True)
+        picture.quantize(256, Image.Quantize.MEDIANCUT).save(IMAGES / name, optimize=True)
 
     take("report.png")
     page.set_viewport_size({"width": 1240, "height": 820})

@@ -174,7 +174,7 @@ def _structure(comparison: Any, change: Any, routes: list[DrawnPath]) -> dict[st
     scores, paths, edges = firm_picture(change)
     colors = {_FIRM: {label: own for label, own in scores.items() if own}, _EVERY: change.scores}
     sites = [*comparison.source, *comparison.target]
-    opening = {"color": _FIRM, "path": 0 if paths else None, "edges": edges}
+    opening: dict[str, Any] = {"color": _FIRM, "path": 0 if paths else None, "edges": edges}
     opening["origin"] = [] if comparison.source and comparison.target else sites
     drawn = network_figure(
         change._graph(), change.delta.structure, routes, {}, colors, sites, **opening

@@ -129,7 +129,7 @@ class Explorer {
     const { pairs } = this;
     const { labels } = (this.choice = { ...choice, labels: [...new Set(choice.labels)] });
     const origin = this.origin();
-    if (origin.name !== this.from?.name) {
+    if (JSON.stringify(origin) !== JSON.stringify(this.from)) {
       this.from = origin;
       this.partners = pairs.partnersOf(pairs.rowsWith(origin.labels));
       this.part("partners-title").textContent = `Partners of ${origin.name}`;

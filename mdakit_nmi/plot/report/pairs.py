@@ -45,8 +45,8 @@ def pairs_figure(
     def listed(matrix: np.ndarray) -> np.ndarray:
         return matrix.take(cells).astype("f4")
 
-    layers = {"values": couplings.values, "errors": couplings.errors, "q": couplings.q_values}
-    layers = {name: listed(own) for name, own in layers.items() if own is not None}
+    known = {"values": couplings.values, "errors": couplings.errors, "q": couplings.q_values}
+    layers = {name: listed(own) for name, own in known.items() if own is not None}
     states = [listed(own.matrix_view().values) for own in couplings.states.values()]
     if tests is None:
         flags, doubts = couplings.doubts.gravest.take(cells), couplings.doubts.names

@@ -165,7 +165,7 @@ class StructureView {
   drawLabels() {
     const { picture, spots, network, size: [width, height], scene: { path, answer, chosen, partners } } = this;
     const few = (nodes) => (nodes.length <= 12 ? nodes : []);
-    const background = chosen.length && answer !== "yes" ? [] : [...path, ...few(network.site)];
+    const background = chosen.length && answer !== "yes" ? [] : path.length ? path : few(network.site);
     const named = new Set([...few(chosen), ...partners, ...background, ...few(this.tube.length ? [] : this.loose)]);
     const box = ([x, y], reach) => ({ x, y, w: reach, h: reach });
     const taken = [...named].map((node) => box(spots[node], 8));
