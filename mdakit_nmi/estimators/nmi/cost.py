@@ -34,7 +34,7 @@ class Size(NamedTuple):
             kept = 90.0 * min(self.blocks * self.pairs, MOST_EXACT)
         running = min(72.0 * (1 + parts) * self.pairs, 100e6 + 6.0 * (1 + parts) * self.pairs)
         results = max(running + 100.0 * self.pairs, 300.0 * self.pairs * self.shifts)
-        at_a_time = self._trees * min(1, _AT_A_TIME / self.variables)
+        at_a_time = 1.6 * self._trees * min(1, _AT_A_TIME / self.variables)
         own = threads * (min(60e6, 5e6 + 8.0 * self.frames * self.pairs) + 400.0 * self.frames)
         return kept + results + 32.0 * cells + at_a_time + own
 

@@ -21,9 +21,11 @@ from mdakit_nmi.estimators.nmi.pair_terms import Problem
 pytestmark = pytest.mark.filterwarnings("ignore::mdakit_nmi.AnalysisWarning")
 
 
-@pytest.fixture(params=["shared", "scattered", "pairwise"], autouse=True)
+@pytest.fixture(params=["shared", "sparse", "scattered", "pairwise"], autouse=True)
 def kernel(request, monkeypatch):
     monkeypatch.setattr(work, "sharing_pays", lambda *_: request.param != "pairwise")
+    if request.param == "sparse":
+        monkeypatch.setattr(shared_task, "sparse_owners", lambda count, _: min(count // 2, 3))
     if request.param == "scattered":
         monkeypatch.setattr(blocks, "_LEAST_FILL", 2)
         monkeypatch.setattr(shared_task, "_FEWEST_SCATTERED", 0)

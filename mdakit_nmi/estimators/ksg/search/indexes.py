@@ -46,6 +46,7 @@ class Indexes:
         self.windowed = bool((last > first).any())
         self.digammas = digamma(np.arange(1, len(windows) + 1))  # of n + 1, by n
         self._built: dict[Hashable, Any] = {}
+        self._recent: tuple[Hashable, Any] = None, None
         self._steps: dict[int, np.ndarray] = {}
         self._locks: dict[Hashable, threading.Lock] = {}
 
@@ -63,6 +64,14 @@ class Indexes:
             if key not in self._built:
                 self._built[key] = build()
             return self._built[key]
+
+    def recent(self, key: Hashable, build: Callable[[], Any]) -> Any:
+        """What the tasks of one block share. It is kept until another block's is asked for."""
+        with self._locks.setdefault("recent", threading.Lock()):
+            if self._recent[0] != key:
+                self._recent = None, None
+                self._recent = key, build()
+            return self._recent[1]
 
     def _standardized(self, variable: int) -> tuple[np.ndarray, np.ndarray]:
         values, periods = self.variables.standardized(variable)

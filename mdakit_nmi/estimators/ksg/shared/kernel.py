@@ -31,6 +31,7 @@ from .counts import count_walked, shell_around
 from .lists import GUEST, Lists, clear_list, keep_list, own_radius
 from .neighbours import GROWTH, Search, widen
 from .part_counts import Parts, add_joint_digammas, count_inside, mark_parts
+from .sparse import Sparse, count_for_sparse, farthest, walk_sparse
 from .sums import Pairs, add_digamma, add_neighbours, fetch_sums
 from .tiles import clear_tile, fill_lane
 from .turns import Turn, learn_margins, owned_lanes, start_tile
@@ -47,6 +48,7 @@ def find_radii(
     tile: np.ndarray,
     turn: Turn,
     parts: Parts | None,
+    sparse: Sparse,
     radii: np.ndarray,
     usual: Usual,
 ) -> None:
@@ -63,11 +65,16 @@ def find_radii(
             reach = item(search.reaches, variable * len(orders) + slot)
             put(turn.reaches, rank, reach)
             clear_list(lists, GUEST + 1 + rank, own_radius(lists, reach, dims_of(forest, variable)))
+        if parts is None:
+            walk_sparse(search, slot, order, sparse, pairs, lists, turn, own_radii, usual)
         for first in range(0, count, WIDTH):
             lanes = WIDTH if first + WIDTH < count else count - first
-            owning = start_tile(order, first, lanes, pairs, lists, turn)
+            owning = start_tile(order, first, lanes, len(sparse.rows), pairs, lists, turn)
             short, needed = first_bits(lanes), full(load_narrow(tile, 0), 0)
-            for rank in range(first + lanes):
+            if parts is None and len(sparse.rows):
+                short = 0
+                _list_and_count(search, slot, lanes, turn.variables, lists, tile, sparse, pairs)
+            for rank in range(len(sparse.rows), first + lanes):
                 owned, source = owned_lanes(turn, rank, first), rank - first
                 if not (owned or (source >= 0 and owning >> source & 1)):
                     continue
@@ -110,6 +117,25 @@ def find_radii(
 
 
 @inlined
+def _list_and_count(
+    search: Search,
+    slot: int,
+    lanes: int,
+    variables: np.ndarray,
+    lists: Lists,
+    tile: np.ndarray,
+    sparse: Sparse,
+    pairs: Pairs,
+) -> None:
+    """Give so many `lanes` their first lists, and settle their pairs with the sparsest."""
+    for lane in range(lanes):
+        variable, following = item(variables, lane), item(variables, min(lane + 1, lanes - 1))
+        widen(search, variable, slot, lists, lane, lane >= 0, farthest(sparse, variable))
+        fill_lane(tile, lane, lists, 0, tree_of(search.forest, following).boxes)
+        count_for_sparse(sparse, variable, lane, lists, pairs)
+
+
+@inlined
 def _widen_lanes(
     search: Search,
     slot: int,
@@ -123,7 +149,7 @@ def _widen_lanes(
     while lanes:
         lane, lanes = lowest_bit(lanes), lanes & lanes - 1
         known = item(lists.sizes, lane)
-        widen(search, item(variables, lane), slot, lists, lane, lane >= 0)
+        widen(search, item(variables, lane), slot, lists, lane, lane >= 0, 0.0)
         if lane != GUEST:
             following = item(variables, lowest_bit(lanes) if lanes else lane)
             fill_lane(tile, lane, lists, known, tree_of(search.forest, following).boxes)

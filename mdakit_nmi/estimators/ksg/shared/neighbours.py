@@ -24,7 +24,7 @@ from ..simd.vectors import (
     subroutine,
     truncated,
 )
-from .lists import Lists, list_end, pad_list, sort_list
+from .lists import GUEST, Lists, list_end, pad_list, sort_list
 
 GROWTH = 1.6  # of the frames in a list, when it first proves too short
 _AHEAD = LANES  # leaves that are fetched early
@@ -50,17 +50,24 @@ def new_search(
 
 
 @subroutine
-def widen(search: Search, variable: int, slot: int, lists: Lists, number: int, sort: bool) -> None:
-    """Extend a list to its wanted radius. A new one gets shells if `sort` is set."""
+def widen(
+    search: Search, variable: int, slot: int, lists: Lists, number: int, sort: bool, outer: float
+) -> None:
+    """Extend a list to its wanted radius. A new one gets shells if `sort` is set.
+
+    If `outer` lies beyond that radius, the distances between the two replace the guest's list.
+    """
     tree, box, leaves = tree_of(search.forest, variable), search.box, search.leaves
     points, periods, dims = tree.points, tree.periods, len(tree.periods)
     (_, slots, widest), radius, wraps = search.queries.shape, item(lists.wanted, number), False
+    beyond = item(lists.starts, GUEST)
+    counting, searched = outer > radius, max(outer, radius)
     for axis in range(dims):
         value = item(search.queries, (variable * slots + slot) * widest + axis)
         put(box, axis, value)
         put(box, widest + axis, value)
-        wraps |= 2.01 * (abs(value) + radius) > item(periods, axis)  # it may see past the seam
-    count, row = near_leaves(tree, box, radius, leaves), (dims + 1) * LANES
+        wraps |= 2.01 * (abs(value) + searched) > item(periods, axis)  # it may see past the seam
+    count, row = near_leaves(tree, box, searched, leaves), (dims + 1) * LANES
     store(leaves, count, full(leaves, 0))
     for near in range(_AHEAD):
         prefetch(points, item(leaves, near) * row, 4 * LANES)
@@ -80,9 +87,16 @@ def widen(search: Search, variable: int, slot: int, lists: Lists, number: int, s
             values = load(points, at + axis * LANES)
             far = farther(far, values, spread(box, axis), spread(periods, axis), wraps)
         frames = load(points, at + dims * LANES)
-        bits = between_bits(far, low, high) & less_bits(half_width, absolute(frames - centre))
+        apart = less_bits(half_width, absolute(frames - centre))
+        bits = between_bits(far, low, high) & apart
+        if counting:
+            ring = between_bits(far, high, full(points, searched)) & apart
+            beyond = append(lists.distances, beyond, far, ring)
         append(lists.frames, end, truncated(frames), bits)
         end = append(lists.distances, end, far, bits)
+    if counting:
+        put(lists.sizes, GUEST, beyond - item(lists.starts, GUEST))
+        pad_list(lists, GUEST)
     new = item(lists.radii, number) == 0
     put(lists.sizes, number, end - item(lists.starts, number))
     put(lists.radii, number, radius)

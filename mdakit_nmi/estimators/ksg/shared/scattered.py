@@ -82,7 +82,8 @@ def find_own_radii(
     variable, slots, margin, own = visit.variable, search.reaches.shape[1], 1.0, integer(GUEST)
     power = 1 / dims_of(search.forest, variable)
     for number in range(len(visit.slots)):
-        slot, origin = item(visit.slots, number), Origin(item(visit.frames, number), periods, wraps)
+        slot = item(visit.slots, number)
+        origin = Origin(item(visit.frames, number), periods, wraps, periods.size)
         reach, owned, growth = item(search.reaches, variable * slots + slot), 0, GROWTH
         for at in range(span[0], span[1]):
             partner = item(pairs.partners, at)
@@ -93,7 +94,7 @@ def find_own_radii(
         wanted, bound = reach * margin, where_bits(full(load_narrow(best, 0), np.inf), owned)
         while True:
             clear_list(lists, own, wanted)
-            widen(search, variable, slot, lists, own, own > 0)
+            widen(search, variable, slot, lists, own, own > 0, 0.0)
             keep_list(lists, own, own, item(lists.starts, own))
             found, stop = walk_list(lists, own, tile, origin, bound, best, usual)
             if not less_bits(spread_narrow(lists.radii, own), found):
@@ -124,7 +125,7 @@ def count_neighbours(
             radius = item(radii, (item(pairs.rows, at) >> 1) * slots + slot)
             largest = radius if radius > largest else largest
         clear_list(lists, own, largest)
-        widen(search, visit.variable, slot, lists, own, last - first > 2 * LANES)
+        widen(search, visit.variable, slot, lists, own, last - first > 2 * LANES, 0.0)
         if parts is not None:
             mark_parts(lists, own, parts)
         for at in range(first, last):

@@ -20,6 +20,7 @@ from .neighbours import Search, new_search
 from .part_counts import Parts, new_parts
 from .reaches import find_reaches
 from .scattered import Visit, count_neighbours, find_own_radii, pack_partners
+from .sparse import Sparse, new_sparse, side_by_side, sparse_owners
 from .sums import Pairs, new_pairs
 from .tiles import new_tile
 from .turns import new_turn, tile_orders
@@ -63,7 +64,11 @@ def block_sums(indexes: Indexes, block: Block, frames: np.ndarray) -> np.ndarray
     if block.scattered and packs:
         batches = _by_variable(task, frames, places)
     else:
-        batches = _by_query(task, tile_orders(reaches, [*map(len, block.groups)]))
+        values = np.empty(0, dtype), np.empty((0, dims.max(), WIDTH), dtype)
+        if owners := 0 if parts or block.scattered else sparse_owners(len(trees), size):
+            values = indexes.recent(variables.tobytes(), lambda: side_by_side(search, size))
+        sparse = new_sparse(*values, frames, owners)
+        batches = _by_query(task, sparse, tile_orders(reaches, [*map(len, block.groups)]))
     for radii in batches:
         add_moments(radii, moments)
 
@@ -75,7 +80,7 @@ def block_sums(indexes: Indexes, block: Block, frames: np.ndarray) -> np.ndarray
     return sums
 
 
-def _by_query(task: _Task, orders: np.ndarray) -> Iterator[np.ndarray]:
+def _by_query(task: _Task, sparse: Sparse, orders: np.ndarray) -> Iterator[np.ndarray]:
     """Add to the sums of the pairs, and give their (slots, pairs) radii batch by batch."""
     search, pairs, lists, parts, k, size, columns = task
     dtype = search.queries.dtype
@@ -84,7 +89,7 @@ def _by_query(task: _Task, orders: np.ndarray) -> Iterator[np.ndarray]:
     for first in range(0, len(orders), _BATCH):
         stop_if_cancelled()
         batch = radii[: len(orders) - first]
-        find_radii(search, first, orders, pairs, *memory, batch, usual_of(k))
+        find_radii(search, first, orders, pairs, *memory, sparse, batch, usual_of(k))
         yield batch
 
 

@@ -63,11 +63,15 @@ def start_tile(
     order: np.ndarray,
     first: int,
     lanes: int,
+    done: int,
     pairs: Pairs,
     lists: Lists,
     turn: Turn,
 ) -> int:
-    """Give the lanes the variables from rank `first` on. Gives a bit for each that owns a pair."""
+    """Give the lanes the variables from rank `first` on. Gives a bit for each that owns a pair.
+
+    The pairs of the ranks below `done` need no tile.
+    """
     none, owning = full(load_narrow(turn.rows, 0), -1), 0
     for rank in range(first + lanes):
         store(turn.rows, rank * WIDTH, none)
@@ -75,6 +79,8 @@ def start_tile(
         variable, least, most = item(order, first + lane), first + lane, first + lane
         for at in range(item(pairs.starts, variable), item(pairs.starts, variable + 1)):
             rank = item(turn.ranks, item(pairs.partners, at))
+            if rank < done or first + lane < done:
+                continue
             put(turn.rows, rank * WIDTH + lane, item(pairs.rows, at))
             least, most = rank if rank < least else least, rank if rank > most else most
         usual = np.sqrt(item(turn.reaches, first + lane) * item(turn.reaches, least))

@@ -28,6 +28,7 @@ class Origin(NamedTuple):
     frame: int
     periods: np.ndarray  # (dims, WIDTH)
     wraps: bool
+    row: int  # the distance in the tile from one frame to the next
 
 
 @inlined
@@ -36,14 +37,14 @@ def joint_distances(lists: Lists, step: int, tile: np.ndarray, origin: Origin | 
     frames, own = lists.frames, lists.distances
     a, b = spread_narrow(own, step), spread_narrow(own, step + 1)
     c, d = spread_narrow(own, step + 2), spread_narrow(own, step + 3)
-    width = WIDTH if origin is None else origin.periods.size
+    width = WIDTH if origin is None else origin.row
     i, j = item(frames, step) * width, item(frames, step + 1) * width
     m, n = item(frames, step + 2) * width, item(frames, step + 3) * width
     if origin is None:
         a, b = larger_distance(a, load_narrow(tile, i)), larger_distance(b, load_narrow(tile, j))
         c, d = larger_distance(c, load_narrow(tile, m)), larger_distance(d, load_narrow(tile, n))
     else:
-        for at in range(0, width, WIDTH):
+        for at in range(0, origin.periods.size, WIDTH):
             query = load_narrow(tile, origin.frame * width + at)
             period, wraps = load_narrow(origin.periods, at), origin.wraps
             a = farther(a, load_narrow(tile, i + at), query, period, wraps)
@@ -76,6 +77,10 @@ def walk_list(
         if origin is None:
             for soon in range(step + _AHEAD, step + _AHEAD + 4):
                 prefetch(tile, item(lists.frames, soon) * WIDTH, 1)
+        elif origin.row > origin.periods.size:  # later walks of this list read the next tiles
+            size = origin.periods.size
+            for soon in range(step, step + 4):
+                prefetch(tile, item(lists.frames, soon) * origin.row + 2 * size, size)
         bound = keep_smallest(best, k, a, b, c, d)
         step += 4
     return bound, step
