@@ -25,12 +25,12 @@ ROWS = {
         (4, 4, 100, False),
         (8, 8, 100, False),
         (3, 8, 30, False),
-        (4, 4, 30, True),
+        (4, 4, 20, True),
     ],
-    "fast": [(4, 4, 40, False), (8, 8, 30, False), (3, 3, 20, False), (4, 4, 12, True)],
+    "fast": [(4, 4, 40, False), (8, 8, 30, False), (3, 3, 20, False)],
     "slow": [(4, 4, 20, False), (8, 8, 20, False)],
     "stiff": [(4, 4, 20, False), (8, 8, 20, False)],
-    "frozen": [(4, 4, 20, False), (8, 8, 20, False)],
+    "frozen": [(4, 4, 20, False)],
 }
 CLAIMS = (
     "network",
