@@ -38,7 +38,7 @@ def fit_to_columns(figure: Any) -> None:
     new = TWO_COLUMNS if width >= _WIDE * height else ONE_COLUMN
     figure.set_size_inches(new, max(height * new / width, _LOWEST))
     for text in figure.findobj(Text):
-        text.set_fontsize(min(text.get_fontsize(), _TEXT))
+        text.set_fontsize(min(max(text.get_fontsize(), _TICKS), _TEXT))
     for ax in figure.axes:
         ax.tick_params(labelsize=_TICKS)
     figure.draw_without_rendering()

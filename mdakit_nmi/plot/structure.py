@@ -46,6 +46,7 @@ def plot_structure(
     atoms, trace = np.array([atom.position for atom in backdrop.atoms]), backdrop.trace()
     site, named = ([home_of(graph, label) for label in own] for own in (site, named))
     best = list(paths[0].residues) if paths else []
+    site, named = ([home_of(graph, label) for label in own] for own in (site, named))
     named = _one_per_atom([*best, *named], backdrop.anchor)[:_MOST_NAMED]
     shown = sorted({*backdrop.anchor.values(), *(atom for pair in trace for atom in pair)})
     ahead = [backdrop.anchor[node] for node in (*named, *site)]
@@ -151,7 +152,7 @@ def _scores(
         linewidths=0.25,
         zorder=4.8,
     )
-    bar = ax.figure.colorbar(dots, ax=ax, shrink=0.5, aspect=18, pad=0.02)
+    bar = ax.figure.colorbar(dots, ax=ax, shrink=0.5, aspect=18, pad=0.02, panchor=False)
     bar.set_label(name, fontsize=7)
     bar.ax.tick_params(labelsize=6)
 

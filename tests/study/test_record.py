@@ -83,7 +83,15 @@ def test_the_command_is_repeated_in_a_copy_from_another_directory(here, monkeypa
 def test_a_comparison_from_python_is_repeated(here, capsys):
     universe = mda.Universe(FILES[0], RUNS, dt=2.0)
     conditions = {"z<b>*": (universe, slice(300, 600)), "a": (universe, np.arange(300))}
-    comparison = compare(conditions, SELECT, source=["22-24", 30], pairs="contacts", shifts=None)
+    comparison = compare(
+        conditions,
+        SELECT,
+        source=["22-24", 30],
+        pairs="contacts",
+        shifts=None,
+        step="auto",
+        groups={"z": "20-30", "a": "resid 35:45"},
+    )
     comparison.save("pair", figures="svg")
     assert_repeats("pair", capsys)
     text = Path("pair/methods.md").read_text(encoding="utf-8")
@@ -166,7 +174,7 @@ def test_moved_inputs_are_found_by_their_content(here, capsys):
         (lambda r: r.pop("settings"), "lacks settings"),
         (lambda r: r["settings"].update(checkpoint="data/0.xtc"), "no part of a record"),
         (lambda r: r["settings"].update(stepp=2), "no setting stepp"),
-        (lambda r: r["settings"].update(step="two"), "without quotes"),
+        (lambda r: r["settings"].update(start="two"), "without quotes"),
         (lambda r: r["settings"].update(k={"_type": "eval", "text": "1"}), "setting k is not"),
         (lambda r: r["settings"].update(select="open('ran', 'w')"), "not a valid selection"),
         (lambda r: r["systems"]["1"].update(transformations="x"), "cannot have transformations"),

@@ -8,7 +8,7 @@ from ...common.references import LANGSRUD, SMYTH, TRAAG, TUSHER, YEN, ZALESKY, c
 from ...estimators.inputs.frames import describe_frames
 from ...estimators.replicas.contrast import LEAST_REPLICAS
 from ...verdict.rule import SIGNIFICANT
-from .data import choices, programs, replicas, site_text, together
+from .data import choices, programs, replicas, residues_sentence, site_text, together
 from .groups import group_sentences
 from .network import LENGTHS, pairs_sentence, sites_sentence
 from .text import Methods
@@ -38,6 +38,7 @@ def comparison_methods(comparison: Any) -> Methods:
         f'The conditions were {conditions}, with "{comparison.reference}" as the reference.',
         *_states(comparison._call),
         *choices(reference.parameters),
+        residues_sentence(first.nodes),
         *(f'Condition "{name}": {own}' for name, own in left_out.items() if own),
         *_matching(comparison),
     ]

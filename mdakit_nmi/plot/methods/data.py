@@ -10,6 +10,7 @@ from ...common.references import GOWERS, MICHAUD_AGRAWAL, cite
 from ...structure.times import frame_interval
 
 _UNITS = (("ms", 1e9), ("µs", 1e6), ("ns", 1e3), ("ps", 1.0), ("fs", 1e-3))
+_MOST_RANGES = 12
 _WEIGHTS = {"weight": "", "log": ", as logarithms"}
 
 
@@ -92,23 +93,40 @@ def data_paragraph(results: Any) -> list[str]:
         programs(results),
         f"The data were {replicas(results)}." if read else "",
         *choices(given),
+        residues_sentence(results.get("nodes")) if read else "",
     ]
 
 
+def residues_sentence(nodes: Mapping[str, np.ndarray] | None) -> str:
+    """Nothing, if they are too scattered to be named."""
+    if nodes is None or "resindex" not in nodes or (nodes["resindex"] < 0).any():
+        return ""
+    ranges = _ranges(nodes["label"].tolist(), nodes)
+    return f"The analysed residues were {together(ranges)}." * (len(ranges) <= _MOST_RANGES)
+
+
 def site_text(labels: Sequence[str], nodes: Mapping[str, np.ndarray] | None) -> str:
-    """Every residue of a site, with three or more in a row as a range."""
-    if nodes is None:
-        return together(labels)
-    runs: list[list[int]] = []
-    names, numbers, chains = (nodes[name].tolist() for name in ("label", "resid", "chain"))
-    for row in np.flatnonzero(np.isin(names, labels)).tolist():
-        last = runs[-1][-1] if runs else -2
-        if row == last + 1 and chains[row] == chains[last] and numbers[row] == numbers[last] + 1:
-            runs[-1].append(row)
+    """All of a site, given by its nodes or its residues. Three or more in a row are a range."""
+    return together(labels if nodes is None else _ranges(labels, nodes))
+
+
+def _ranges(labels: Sequence[str], nodes: Mapping[str, np.ndarray]) -> list[str]:
+    """A residue stands for its nodes if all of them are among the `labels`."""
+    residues: dict[tuple[int, str, int, str], list[str]] = {}
+    columns = (nodes[own].tolist() for own in ("label", "resindex", "chain", "resid", "resname"))
+    for label, resindex, chain, number, kind in zip(*columns, strict=True):
+        owner = label.rpartition(":")[0]
+        of_a_residue = resindex >= 0 and owner.rpartition(":")[2].startswith(f"{kind}{number}")
+        key = resindex, chain, number, owner if of_a_residue else label
+        residues.setdefault(key, []).append(label)
+    given, runs, follows = set(labels), list[list[str]](), None
+    for (resindex, chain, number, name), own in sorted(residues.items()):
+        if name in given or given.issuperset(own):
+            if follows == (resindex, chain, number):
+                runs[-1].append(name)
+            else:
+                runs.append([name])
+            follows = (resindex + 1, chain, number + 1) if resindex >= 0 else None
         else:
-            runs.append([row])
-    parts: list[str] = []
-    for run in runs:
-        own = [names[row] for row in run]
-        parts += [f"{own[0]} to {own[-1]}"] if len(own) > 2 else own
-    return together(parts)
+            runs += [[label] for label in own if label in given]
+    return [part for run in runs for part in ([f"{run[0]} to {run[-1]}"] if run[2:] else run)]
