@@ -20,10 +20,10 @@ function communityColoring({ palette, colors, communities }, only) {
 // `values` is by node. The colours end at `top`, by default the largest size. Grey means `blank`.
 function scaledColoring({ palette, labels }, scales, { name, values, signed, top, blank = "no value" }) {
   const known = values.filter(Number.isFinite);
-  const largest = known.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  const largest = known.reduce((most, value) => Math.max(most, signed === false ? value : Math.abs(value)), 0);
   const high = top ?? largest;
   const both = signed ?? known.some((value) => value < 0);
-  const low = both ? -high : top ? 0 : known.reduce((least, value) => Math.min(least, value), high);
+  const low = both ? -high : top || signed === false ? 0 : known.reduce((least, value) => Math.min(least, value), high);
   const scale = scales[both ? "signed_score" : "positive_score"];
   const [shades, neutral] = [scale.map(rgb), rgb(palette.neutral)];
   const colorOf = (nodes) => {

@@ -141,7 +141,11 @@ def _structure(
         "origin": evidence.site_nodes,
     }
     structure = evidence.results.structure
-    return network_figure(graph, structure, routes, groups, scores, sites, **opening)
+    drawn = network_figure(graph, structure, routes, groups, scores, sites, **opening)
+    for score in drawn["scores"]:
+        if score["name"] in ("scan score", "mediation"):  # their colours start at 0
+            score["signed"] = False
+    return drawn
 
 
 def _scores(evidence: Evidence, graph: nx.Graph) -> dict[str, Mapping[str, float]]:
@@ -149,12 +153,12 @@ def _scores(evidence: Evidence, graph: nx.Graph) -> dict[str, Mapping[str, float
     net = nx.get_node_attributes(graph, "significant_net") or nx.get_node_attributes(graph, "net")
     scores = {"net flow": net, "RMSF (Å)": nx.get_node_attributes(graph, "rmsf")}
     if evidence.scan is not None:
-        positive = on_nodes(graph, {n: max(own, 0.0) for n, own in evidence.scan.scores.items()})
-        scores |= {"scan score": positive, "structural score": evidence.scan.structural}
+        scanned = on_nodes(graph, evidence.scan.scores)
+        scores |= {"scan score": scanned, "structural score": evidence.scan.structural}
     if evidence.support is not None:
         scores["support"] = evidence.support.residues
     if evidence.coupling is not None and evidence.coupling.mediators():
         scores["mediation"] = dict(
-            zip(evidence.coupling.labels, evidence.coupling.mediation.clip(0), strict=True)
+            zip(evidence.coupling.labels, evidence.coupling.mediation, strict=True)
         )
     return {name: score for name, score in scores.items() if score}
