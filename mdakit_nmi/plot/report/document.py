@@ -79,5 +79,5 @@ def document(title: str, *body: object, style: str = "", plotly: str | None = No
     more: Sequence[str] = () if plotly is None else _FOR_EXPLORERS
     own = "\n".join(map(asset, ("common.js", "tables.js", *more, "report.js")))
     scripts = (element("script", Html(text)) for text in (plotly, own) if text)
-    page = element("body", *body, *scripts, class_=style)
+    page = element("body", *body, *scripts, **{"class_": style} if style else {})
     return f'<!DOCTYPE html><html lang="en">{head}{page}</html>\n'

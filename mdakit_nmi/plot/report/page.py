@@ -11,7 +11,6 @@ from ...common.errors import import_extra, recorded_warnings
 from ...common.files import PathLike, write_text
 from ...common.messages import WORDS
 from ...io.viewers.scene import check_drawable
-from ...network.centralities import quick_measures
 from ...network.edges import undirected
 from ...network.joined import on_nodes
 from ...verdict.evidence import Evidence
@@ -27,6 +26,8 @@ from .hubs import communities_section, hubs_section
 from .markup import element, items, joined, section
 from .pairs import pairs_figure
 from .scan import scan_sections
+
+_BETWEENNESS_BUDGET = 2 * 10**6  # nodes times edges: about a second, and 600 residues
 
 
 def write_report(
@@ -53,7 +54,9 @@ def write_report(
     for_paths = graph.graph.get("weights") in ("route", "excess")
     coupled = results.to_networkx() if for_paths else graph
     groups = network.communities(undirected(coupled)) if communities is None else communities
-    hubs = {measure: network.centrality(coupled, measure) for measure in quick_measures(coupled)}
+    affordable = len(coupled) * coupled.number_of_edges() <= _BETWEENNESS_BUDGET
+    measures = ["strength", "betweenness"] if affordable else ["strength"]
+    hubs = {measure: network.centrality(coupled, measure) for measure in measures}
     answer = verdict.findings["route"].answer if paths else UNTESTED
     pairs = pairs_figure(couplings, results.get("nodes"))
     warnings = [*results.warnings, *warnings, *getattr(evidence.coupling, "warnings", ()), *raised]

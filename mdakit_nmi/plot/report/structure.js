@@ -168,7 +168,7 @@ class StructureView {
     const background = chosen.length && answer !== "yes" ? [] : path.length ? path : few(network.site);
     const named = new Set([...few(chosen), ...partners, ...background, ...few(this.tube.length ? [] : this.loose)]);
     const box = ([x, y], reach) => ({ x, y, w: reach, h: reach });
-    const taken = [...named].map((node) => box(spots[node], 8));
+    const taken = [...named, ...few(network.site)].map((node) => box(spots[node], 8));
     path.slice(1).forEach((node, i) => taken.push(...[0.25, 0.5, 0.75].map((t) => box(blend(spots[path[i]], spots[node], t), 3))));
     this.labels = [];
     for (const node of this.hovered === undefined ? named : named.add(this.hovered)) {

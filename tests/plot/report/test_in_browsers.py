@@ -320,7 +320,7 @@ def test_a_comparison_works_without_plotly(reader, comparison, tmp_path, monkeyp
 @pytest.mark.parametrize(("budget", "whole"), [(700_000, True), (200_000, False)])
 def test_a_large_matrix_is_rounded_and_then_thinned(reader, tmp_path, monkeypatch, budget, whole):
     monkeypatch.setattr(pairs, "MOST_BYTES", budget)
-    monkeypatch.setattr("mdakit_nmi.plot.report.page.quick_measures", lambda graph: ["strength"])
+    monkeypatch.setattr("mdakit_nmi.plot.report.page._BETWEENNESS_BUDGET", 0)
     results = made_up_protein(520, chains=2)
     results.matrix[31:52:2, 390:411:2] = 0.9876
     reader.open(page := write_report(results, tmp_path / "r.html"))
