@@ -71,7 +71,7 @@ class Trypsin:
 
 def small_fits(trypsin, share):
     line("Nodes", "Pairs", "p < 0.05, shifts alone", "With the fit", "Cannot tell")
-    for count, width in [(n, 1) for n in (3, 6, 9, 10, 14, 20, 30)] + [(2, 30), (6, 10), (20, 3)]:
+    for count, width in [(n, 1) for n in (3, 6, 9, 10, 12, 14, 20, 30)] + [(2, 30), (6, 10), (20, 3)]:
         found, rng = [], np.random.default_rng(count)
         for _ in range(share(max(2, min(8, 500 // count**2)))):
             nodes = {str(n): f"index {n * width}:{(n + 1) * width - 1}" for n in range(count)}
@@ -124,7 +124,8 @@ def conditions(trypsin, share):
     for size in (0, 1):
         found, rng = [], np.random.default_rng(FIRST_SEED)
         for _ in range(share(8 if size else 12)):
-            switched = trypsin.interface(rng)
+            while not 60 <= min(switched := trypsin.interface(rng)) < max(switched) <= 160:
+                pass  # only those residues are analysed
             universe = trypsin.chains(halves, 8, rng)
             shift = np.repeat([0, size], 4 * LENGTH) * rng.choice([-0.5, 0.5], 8 * LENGTH)
             universe.trajectory.coordinate_array[:, switched, 0] += shift[:, None]

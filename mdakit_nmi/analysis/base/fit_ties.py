@@ -17,6 +17,7 @@ from ...structure.node_reader import Fit, NodeReader, Series
 _FRAMES = 2000
 _RIDGE = 1e-8  # Å²; three fitted points lie in a plane
 _NEGLIGIBLE = 0.1  # standard deviations of the null, which make 6% false positives of 5%
+_ROUNDS = 6  # toward the covariances before the fit
 _PROBED_PAIRS = 2000
 _PAIRS_AT_ONCE = 20_000
 
@@ -35,7 +36,7 @@ class FitTies(NamedTuple):
         points = fit.points[even_sample(np.arange(len(fit.points)), _FRAMES)].astype(np.float64)
         mean = points.mean(axis=0)
         points -= mean
-        own = np.einsum("fpx,fpy->pxy", points, points) / len(points) + _RIDGE * np.eye(3)
+        seen = np.einsum("fpx,fpy->pxy", points, points) / len(points) + _RIDGE * np.eye(3)
         shares = _shares(fit)
         rigid = _rigid_motions(mean - shares @ mean[fit.on])
         pulls = rigid[fit.on] * shares[:, None, None]
@@ -43,11 +44,15 @@ class FitTies(NamedTuple):
         # How a displacement of each node moves the fit, and its covariance with that motion.
         levers = np.zeros_like(rigid)
         np.add.at(levers, _owners(reader, fit), pulls)
-        shared = own @ levers
-        scatter = np.einsum("pxa,pxb->ab", levers, shared)
-        left = np.concatenate([rigid @ scatter - shared, -rigid], axis=2)
-        right = np.concatenate([rigid, shared], axis=2)
-        fitted = own + left @ right.swapaxes(1, 2) + _RIDGE * np.eye(3)
+        own = seen
+        for _ in range(_ROUNDS):  # The fit hides most from the points that pull hardest on it.
+            shared = own @ levers
+            scatter = np.einsum("pxa,pxb->ab", levers, shared)
+            left = np.concatenate([rigid @ scatter - shared, -rigid], axis=2)
+            right = np.concatenate([rigid, shared], axis=2)
+            fitted = own + left @ right.swapaxes(1, 2) + _RIDGE * np.eye(3)
+            sizes, axes = np.linalg.eigh(own + seen - fitted)
+            own = axes * np.maximum(sizes, _RIDGE)[:, None] @ axes.swapaxes(1, 2)
         whiten = np.linalg.inv(np.linalg.cholesky(fitted))
         left, right = whiten @ left, whiten @ right
         count, untied = len(reader.placed), np.zeros((reader.periodic.sum(), 3, 12))

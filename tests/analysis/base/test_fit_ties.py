@@ -32,12 +32,12 @@ def test_the_formula_gives_what_a_fit_of_independent_points_shows():
     np.testing.assert_allclose(FitTies.of(reader, series).information(pairs), seen, 0.35, 0.002)
 
 
-def test_ten_independent_residues_are_not_coupled_but_a_real_pair_is():
-    frames = noise(10, 1500)
+def test_twelve_independent_residues_are_not_coupled_but_a_real_pair_is():
+    frames = noise(12, 1500)
     frames[:, [2, 7], 0] += np.random.default_rng(0).normal(0, 0.5, (1500, 1))
     assert results_of(frames).q_values[2, 7] < 0.001
-    results = results_of(noise(10, 1500))
-    assert np.mean(results.p_values[np.triu_indices(10, 1)] < 0.05) <= 0.08
+    results = results_of(noise(12, 1500))
+    assert np.mean(results.p_values[np.triu_indices(12, 1)] < 0.05) <= 0.08
     assert results.verdict().findings["couplings"].answer == "no"
 
 
