@@ -71,7 +71,11 @@ class Trypsin:
 
 def small_fits(trypsin, share):
     line("Nodes", "Pairs", "p < 0.05, shifts alone", "With the fit", "Cannot tell")
-    for count, width in [(n, 1) for n in (3, 6, 9, 10, 12, 14, 20, 30)] + [(2, 30), (6, 10), (20, 3)]:
+    for count, width in [(n, 1) for n in (3, 6, 9, 10, 12, 14, 20, 30)] + [
+        (2, 30),
+        (6, 10),
+        (20, 3),
+    ]:
         found, rng = [], np.random.default_rng(count)
         for _ in range(share(max(2, min(8, 500 // count**2)))):
             nodes = {str(n): f"index {n * width}:{(n + 1) * width - 1}" for n in range(count)}

@@ -112,7 +112,8 @@ def _like_with_like(
     for first, second in combinations_with_replacement(np.unique(dims), 2):
         like = np.outer(dims == first, dims == second)
         like = like | like.T
-        if (like & (distances > DISTANT)).sum() >= 2 * _LEAST_PAIRS:
+        known = np.isfinite(couplings[like & (distances > DISTANT)])
+        if len(known) >= 2 * _LEAST_PAIRS and known.mean() > 0.5:
             own = _excess(np.where(like, couplings, np.nan), distances)
             excess[like], scatter[like] = own[0][like], own[1][like]
     return excess, scatter

@@ -202,11 +202,13 @@ def scanned(results: NMIResults, site: np.ndarray) -> Found:
     """`scan_site` of some results, from the places of the site's nodes."""
     if results.labels != results.column_labels:
         raise NoScanError("It needs the coupling of all pairs. Omit `against=`.")
-    if np.isfinite(results.mi).mean() < _LEAST_KNOWN:
+    angles = results.nodes.get("angles", np.zeros(len(results.labels))) > 0
+    like = np.equal.outer(angles, angles)  # a position may be paired with no distant rotamer
+    if np.isfinite(results.mi).mean(where=like) < _LEAST_KNOWN:
         raise NoScanError(
             "Only residues that touch the site are ranked. For the others, omit `pairs=`."
         )
-    if (known := np.isfinite(results.nmi[site]).mean()) < _LEAST_KNOWN:
+    if (known := np.isfinite(results.nmi[site]).mean(where=like[site])) < _LEAST_KNOWN:
         raise NoScanError(
             f"{1 - known:.0%} of the site's couplings have no NMI, as when a ligand is not always "
             "bound. Choose the frames in which it is with `start=` and `stop=`, or take the "

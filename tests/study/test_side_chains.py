@@ -59,6 +59,7 @@ def test_each_kind_of_node_has_the_values_that_it_has_alone():
     assert both.labels[:24] == positions.labels and both.labels[24] == "MET1:chi1+chi2"
     np.testing.assert_allclose(both.nmi[:24, :24], positions.nmi, atol=1e-5)
     np.testing.assert_allclose(both.nmi[24:, 24:], angles.nmi, atol=1e-5)
+    assert np.isfinite(both.nmi[0, 24]) and np.isnan(both.nmi[0, -1])  # MET1 with MET1, and TYR24
     linear = [
         CanonicalCorrelation(universe, **own).run().results for own in ({"nodes": MIXED}, alone)
     ]
@@ -81,6 +82,13 @@ def test_a_chain_of_rotamers_is_found_across_an_alanine(tmp_path):
     assert again.verdict() == study.verdict()
     assert network.paths(again.graph, "ARG2:chi1+chi2", 111)[0].residues == labels
     assert "chi1 and chi2" in (tmp_path / "methods.md").read_text()
+
+
+def test_the_scan_finds_distant_rotamers_that_follow_the_site():
+    universe = switch(kinase(60, 200), [3, 4, 5, 52, 53, 54])
+    study = analyze(universe, nodes=MIXED, source="3-5", blocks=3, shifts=None, n_jobs=1)
+    assert set([*study.scan.scores][:3]) == {f"{n}:chi1+chi2" for n in ("ILE52", "MET53", "ASP54")}
+    assert study.scan.patches[0].p_value < 0.1 and study.scan.patches[0].error > 0
 
 
 def test_a_ligand_is_a_site_beside_dihedrals(tmp_path):

@@ -48,6 +48,8 @@ def nodes_sentence(results: Mapping[str, Any]) -> str:
     elif kind == "residues+dihedrals":
         joined = ", joined for each backbone and each side chain" * parameters["per_residue"]
         nodes += f", and the dihedral angles {', '.join(parameters['angles'])}{joined},"
+    if kind == "backbone+sidechains":
+        fit += " A residue's position was paired only with the side chains that it touched."
     return f"The variables were {nodes} in {frames}. {fit}"
 
 

@@ -305,7 +305,7 @@ class DeltaNMI(MatrixCollector):
             entries["parameters"]["second_system"] = self._states.source.file_list
         warn_of_fit(entries["fit"], reader.weighted)
         layout = Layout.choose(
-            len(reader.nodes), chosen_pairs(self._pairs, entries), reader.between
+            len(reader.nodes), chosen_pairs(self._pairs, entries, reader), reader.between
         )
         estimates = estimate_states(
             plan_states({name: own.sample for name, own in states.items()}, layout, self._options),

@@ -55,7 +55,8 @@ class NMIAnalysis(MatrixCollector):
         One row of the matrix stands for one of the ``"residues"``, ``"atoms"``, ``"centers"``,
         ``"sidechains"`` or ``"dihedrals"``, or for one entry of a dict of names to AtomGroups or
         selections. ``"backbone+sidechains"`` gives each residue its position, and a second node for
-        chi1 and chi2; ``"residues+dihedrals"`` adds the `angles` that you choose.
+        chi1 and chi2, and pairs a position with a rotamer only if they touch.
+        ``"residues+dihedrals"`` adds the `angles` that you choose, and has all pairs.
     align : bool, str or AtomGroup
         True superposes the frames on the polymer nodes, and ``"weighted"`` lets mobile nodes count
         less in that fit. A selection fits on its atoms, ``"local"`` fits around each node, and
@@ -219,7 +220,7 @@ class NMIAnalysis(MatrixCollector):
         entries = self._ensemble.describe() | {"fit": check_fit(reader, self._ensemble.series)}
         self._sample = self._ensemble.sample
         self._layout = Layout.choose(
-            len(reader.nodes), chosen_pairs(self._pairs, entries), reader.between
+            len(reader.nodes), chosen_pairs(self._pairs, entries, reader), reader.between
         )
         if isinstance(self._pairs, np.ndarray):
             self._layout.warn_of_unused(self._pairs, reader.labels)

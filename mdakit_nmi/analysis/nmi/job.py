@@ -78,8 +78,23 @@ def pair_numbers(pairs: str | Sequence[tuple[str, str]] | None, reader: NodeRead
     return np.array([[numbers[first], numbers[second]] for first, second in pairs])
 
 
-def chosen_pairs(pairs: Any, described: Mapping[str, Any]) -> np.ndarray | None:
+def usual_pairs(reader: NodeReader, contacts: np.ndarray) -> np.ndarray | None:
+    """The pairs to estimate if the user names none; None for all.
+
+    Backbone and side chains go without the pairs of a residue's position and a distant rotamer,
+    which would cost more than all the others together.
+    """
+    if reader.parameters["nodes"] != "backbone+sidechains":
+        return None
+    ligands = ~reader.residues.polymer[[node.resindex for node in reader.nodes]]
+    wanted = np.equal.outer(reader.periodic, reader.periodic) | ligands[:, None]
+    return np.vstack([np.argwhere(np.triu(wanted, 1)), contacts])
+
+
+def chosen_pairs(pairs: Any, described: Mapping[str, Any], reader: NodeReader) -> np.ndarray | None:
     """The output of `pair_numbers`, with ``"contacts"`` replaced by those that were found."""
+    if pairs is None:
+        return usual_pairs(reader, described["node_contacts"])
     if not isinstance(pairs, str):
         return pairs
     if not len(described["node_contacts"]):

@@ -39,7 +39,9 @@ def divide(
 ) -> Iterator[Block]:
     """Blocks of the (2, pairs) `pairs`, most of which run between the `sides` if it has several."""
     used = np.bincount(pairs.ravel(), minlength=len(dims)) > 0
-    kinds = dims == 1, (dims > 1) & (dims <= _MOST_SHARED_DIMS), dims > _MOST_SHARED_DIMS
+    # Pairs of angles beside positions would make the positions pay for their periods.
+    classes = np.searchsorted([1, 2, _MOST_SHARED_DIMS], dims)
+    kinds = [classes == own for own in range(4)]
     groups = [
         group
         for side in sides

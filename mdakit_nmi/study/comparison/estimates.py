@@ -18,6 +18,7 @@ from ...analysis.base.ensemble import Ensemble, drop_repeats
 from ...analysis.base.fit_check import measure_fit, warn_of_fit, worst_fit
 from ...analysis.base.fit_ties import FitTies
 from ...analysis.base.source import Collected
+from ...analysis.nmi.job import usual_pairs
 from ...common.errors import InputError, SamplingWarning, concerning
 from ...common.memory import concatenated
 from ...estimators.inputs.blocks import divide
@@ -191,7 +192,9 @@ def estimate_conditions(
         contacts = np.unique(np.concatenate([own.contacts for own in waiting]), axis=0)
         if not len(contacts):
             raise InputError("No two nodes touch. Widen `select=`, or raise `contact_cutoff=`.")
-        layout = Layout.choose(len(reader.nodes), contacts if contacts_only else None)
+        layout = Layout.choose(
+            len(reader.nodes), contacts if contacts_only else usual_pairs(reader, contacts)
+        )
 
         def plans(options: NMIOptions) -> Iterator[Plan]:
             for own, naming in each(waiting):
