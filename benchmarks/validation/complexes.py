@@ -1,4 +1,4 @@
-"""The tables of docs/validation/complexes.md. Needs --data FOLDER; about 20 minutes on one core.
+"""The tables of docs/validation/complexes.md. Needs --data FOLDER; about 15 minutes on one core.
 
 Independent chains with real motions are made from trypsin, by taking each from other replicas.
 The weights of rotamer steps were tuned on replicas 1-10, which are not used for routes here.
@@ -199,13 +199,11 @@ def cost(data, share):
     for pairs in (None, "contacts")[: share(2)]:
         seconds = []
         for nodes in (MIXED, "residues"):
-            analyze(
-                run.universe, "resid 40:60", nodes=nodes, pairs=pairs, n_jobs=1, step=8
-            )  # compiles
+            analyze(run.universe, nodes=nodes, pairs=pairs, **options | {"step": 10})  # compiles
             start = time.process_time()
             analyze(run.universe, nodes=nodes, pairs=pairs, **options)
-            seconds.append(round(time.process_time() - start))
-        line(pairs or "all", *seconds)
+            seconds.append(f"{time.process_time() - start:.1f}")
+        line(pairs or "default", *seconds)
 
 
 def main():

@@ -35,12 +35,13 @@ def weigh_for_routes(
 ) -> None:
     """Give a ``weight`` to edges that have a ``local_mi`` and an ``occupancy``.
 
-    A ``coupling`` counts only on the `lasting` edges: it is not always estimated on the others.
+    A ``coupling`` counts only on the `lasting` edges between positions, or in a graph of angles
+    alone: it is not always estimated on the others.
     A residue's position and angles are then joined. `bridges` are two side chains, a residue
     without a rotamer that touches both, and the local MI of the two.
     """
     firm = nx.create_empty_copy(graph)
-    for edge in lasting:
+    for edge in (own for own in lasting if not graph.nodes[own[1]].get("angles")):
         if (coupling := graph.edges[edge].get("coupling")) is not None:
             firm.add_edge(*edge, weight=max(coupling, _LEAST_COUPLING))
     for edge, usual, excess in zip(firm.edges, *fit_baseline(firm), strict=True):
