@@ -136,7 +136,7 @@ def test_a_study_shows_itself_and_the_report_has_its_own_terms(tmp_path):
     study.report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     text = re.sub(
-        r"<[^>]*>", " ", page[page.index("<body>") : page.index('<div class="evidence">')]
+        r"<[^>]*>", " ", page[page.index("<body") : page.index('<div class="evidence">')]
     )
     assert "“dimensions”" in text and not re.search(r"[a-z]=|--[a-z]", text)
 
