@@ -150,6 +150,6 @@ class TransferEntropy(MatrixCollector):
         entries["parameters"] = reader.parameters | asdict(self._options)
         entries["parameters"]["pairs"] = self._pairs if isinstance(self._pairs, str) else None
         execution = replace(self._execution, verbose=self._verbose)
-        pairs = chosen_pairs(self._pairs, entries)
+        pairs = chosen_pairs(self._pairs, entries, self._reader)
         found = estimate_transfer(sample, pairs, self._options, execution)
         return TransferEntropyResults._of(found, entries)
