@@ -13,7 +13,7 @@ from mdakit_nmi.common import sources
 
 KERNEL = """
 from mdakit_nmi.common.compiled import compiled
-from tests.common.helper import scaled
+from .helper import scaled
 
 @compiled
 def outer(x):
@@ -27,7 +27,7 @@ def adding(amount):
 """
 HELPER = """
 from mdakit_nmi.common.compiled import compiled
-from tests.common.constants import (
+from .constants import (
     FACTOR,
 )
 

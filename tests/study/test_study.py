@@ -135,9 +135,7 @@ def test_a_study_shows_itself_and_the_report_has_its_own_terms(tmp_path):
     assert "<h3>The run is too short." in study._repr_html_()
     study.report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    text = re.sub(
-        r"<[^>]*>", " ", page[page.index("<body") : page.index('<div class="evidence">')]
-    )
+    text = re.sub(r"<[^>]*>", " ", page[page.index("<body") : page.index('<div class="evidence">')])
     assert "“dimensions”" in text and not re.search(r"[a-z]=|--[a-z]", text)
 
 
