@@ -72,7 +72,9 @@ def group_coupling(
     draws: int = SURROGATES,
 ) -> GroupCoupling:
     """`touching` says which nodes do. The `parts` of the frames give the jackknife's error."""
-    signs = np.random.default_rng(0).choice(np.float32([-1, 1]), (1 + draws, len(timeline), 1))
+    signs = np.random.default_rng(0).choice(
+        np.array([-1, 1], np.float32), (1 + draws, len(timeline), 1)
+    )
     signs[0] = 1
     flat = first.nodes.reshape(len(timeline), -1).T.copy()
 

@@ -56,7 +56,7 @@ def groups_part(groups: Any, thin: Collection[str] = (), clickable: bool = True)
     ends = list(zip(found["first"].tolist(), found["second"].tolist(), strict=True))
     residues = {
         "Groups": [*map("{} and {}".format, found["first_group"], found["second_group"])],
-        "Residues that carry it": ["–".join(own) for own in ends],
+        "Residues": ["–".join(own) for own in ends],
         "Linear MI (nats)": [f"{own:.3f}" for own in found["mi"]],
         "p": [*map(probability, found["p_value"])],
         "In contact": ["yes" if own else "no" for own in found["touch"]],
@@ -64,6 +64,7 @@ def groups_part(groups: Any, thin: Collection[str] = (), clickable: bool = True)
     return joined(
         picture(groups.plot().figure, "The couplings between the groups"),
         table(columns),
+        element("h3", "The residues that carry the couplings") if ends else "",
         table(residues, [picks(*own) for own in ends] if clickable else None),
     )
 
