@@ -73,5 +73,5 @@ def test_stiff_routes_are_found_and_nothing_is_found_without_one(fold):
 
 def test_a_plain_fit_of_a_floppy_tail_is_warned_of(fold):
     linear = CanonicalCorrelation(plant(fold, decoys=["tail"]).universe(300)).run()
-    with pytest.warns(AnalysisWarning, match='excess weights .* mobile .*align="weighted"'):
+    with pytest.warns(AnalysisWarning, match='These weights .* mobile .*align="weighted"'):
         linear.to_networkx(weights="excess")
