@@ -97,9 +97,11 @@ def _run_length(sampling: Sequence[Sampled]) -> Claim:
     worst, check = min(checked, key=lambda own: np.median(own[1].independent_frames))
     typical = float(np.median(check.independent_frames))
     whose = f' of "{worst.state}"' if worst.state else ""
+    # What falls just short must not be rounded up to enough.
+    shown = round(typical) - (typical < LEAST_INDEPENDENT_FRAMES == round(typical))
     count = (
         f"Frames close in time repeat each other, so the {check.n_frames:,} frames{whose} are "
-        f"worth about {typical:,.0f} independent ones"
+        f"worth about {shown:,} independent ones"
     )
     if typical < LEAST_INDEPENDENT_FRAMES:
         return answered(
