@@ -98,6 +98,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="cases to run (default: all, about 15 minutes)")
     parser.add_argument("--data", type=Path, help="folder of the public simulations")
+    parser.add_argument("--all-peers", action="store_true", help="also dynetan and scikit-learn")
     arguments = parser.parse_args()
     print("| Case | Variables × dims × frames | All pairs (s) | ns per pair and frame ", end="")
     print("| NorMI per pair (ms) | Times NorMI | Largest MI difference | Times other peers |")
@@ -105,7 +106,7 @@ def main():
     for name, (make, others) in cases(arguments.data).items():
         if arguments.names and name not in arguments.names:
             continue
-        data = make()
+        data, others = make(), others * arguments.all_peers
         frames, count, dims = data.shape
         options = {"n_jobs": 1, "periods": 2 * np.pi if name == "angles" else None}
         for some in (data[:600], data[:4200, :24]):  # loads the compiled code, in both precisions

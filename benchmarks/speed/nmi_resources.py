@@ -1,4 +1,4 @@
-"""What an NMI run costs around its kernel: memory, scaling, threads, reading and start-up."""
+"""What an NMI run costs around its kernel: threads, reading and start-up."""
 
 import argparse
 import os
@@ -7,7 +7,9 @@ import sys
 import tempfile
 import time
 import warnings
+from contextlib import suppress
 from pathlib import Path
+from unittest import mock
 
 import MDAnalysis as mda
 import numpy as np
@@ -15,48 +17,17 @@ from MDAnalysisTests.datafiles import DCD, GRO, PSF, XTC
 from scipy.signal import lfilter
 
 from benchmarks.speed import nmi_data
+from benchmarks.speed.large_studies import write_run
 from benchmarks.speed.timing import extrapolated, timed
 from mdakit_nmi import NMIAnalysis
+from mdakit_nmi.analysis.base.ensemble import Ensemble
 from mdakit_nmi.estimators import mutual_information
-
-
-def write_run(folder, frames, residues):
-    data = nmi_data.protein_like(frames, residues)
-    universe = mda.Universe.empty(
-        residues, residues, atom_resindex=np.arange(residues), trajectory=True
-    )
-    for name, values in (("names", ["CA"]), ("resnames", ["ALA"])):
-        universe.add_TopologyAttr(name, values * residues)
-    universe.add_TopologyAttr("resids", np.arange(1, residues + 1))
-    universe.load_new(data).atoms.write(f"{folder}/run.pdb")
-    universe.atoms.write(f"{folder}/run.dcd", frames="all")
 
 
 def child(*arguments, env=None):
     return subprocess.run(
         [sys.executable, *map(str, arguments)], capture_output=True, text=True, check=True, env=env
     )
-
-
-def scale(_):
-    print("| Residues × frames | Whole run, two threads (s) | Peak memory (MB) | Bound (MB) |")
-    print("|---|---|---|---|")
-    for residues, frames in (
-        (190, 1000),
-        (190, 10_000),
-        (1000, 10_000),
-        (190, 100_000),
-    ):
-        with tempfile.TemporaryDirectory() as folder:
-            child("-m", __spec__.name, "--write", folder, frames, residues)
-            seconds, peak = map(
-                float, child("-m", "benchmarks.speed.nmi_whole_run", folder).stdout.split()
-            )
-        bound = 3 * 12 * residues * frames + 4 * 8 * residues**2 + 500e6
-        print(
-            f"| {residues:,} × {frames:,} | {seconds:.1f} | {peak / 1e6:.0f} | {bound / 1e6:.0f} |",
-            flush=True,
-        )
 
 
 def contacts(data):
@@ -82,16 +53,6 @@ def options(_):
     whole = extrapolated(64, mutual_information, data, n_jobs=2)
     share = timed(mutual_information, data, pairs=near, n_jobs=2)[0] / whole
     print(f"Contacts of 1,000: {len(near) / 499_500:.1%} of the pairs take {share:.1%} of the time")
-
-
-def analyze(_):
-    with tempfile.TemporaryDirectory() as folder:
-        for frames, residues in ((5000, 60), (10_000, 200)):  # the first compiles
-            write_run(folder, frames, residues)
-            files, start = (f"{folder}/run.pdb", f"{folder}/run.dcd"), time.perf_counter()
-            sites = "--from", 13, "--to", 50
-            printed = child("-m", "mdakit_nmi", "analyze", *files, *sites, "-o", folder).stdout
-            print(printed.splitlines()[0], f"\nIt took {time.perf_counter() - start:.0f} s.")
 
 
 def sampling(_):
@@ -135,12 +96,10 @@ def read_and_fit(universe):
         raise _Read
 
     analysis = NMIAnalysis(universe)
-    analysis._reader.describe = stop
     start = time.perf_counter()
-    try:
+    with mock.patch.object(Ensemble, "describe", stop), suppress(_Read):
         analysis.run()
-    except _Read:
-        return time.perf_counter() - start
+    return time.perf_counter() - start
 
 
 def reading(data):
@@ -182,7 +141,7 @@ def start_up(_):
         "import sys; main(sys.argv[1:])"
     )
     with tempfile.TemporaryDirectory() as folder:
-        write_run(folder, 20, 10)
+        write_run(folder, 10, 20, slow=False)
         command = "nmi", f"{folder}/run.pdb", f"{folder}/run.dcd", "-o", folder
         for name, arguments in (
             ("import MDAnalysis", ("-c", "import MDAnalysis")),
@@ -197,7 +156,7 @@ def start_up(_):
 def compiling(_):
     for residues, frames in ((30, 200), (60, 5000)):
         with tempfile.TemporaryDirectory() as folder:
-            write_run(folder, frames, residues)
+            write_run(folder, residues, frames, slow=False)
             job = "-m", "mdakit_nmi", "nmi", f"{folder}/run.pdb", f"{folder}/run.dcd", "-o", folder
             seconds = []
             for _ in range(2):
@@ -208,20 +167,13 @@ def compiling(_):
         print(f"{residues} × {frames:,}: {cold:.1f} s on an empty cache, then {warm:.1f} s")
 
 
-PARTS = {
-    part.__name__: part
-    for part in (compiling, start_up, reading, sampling, options, analyze, scale)
-}
+PARTS = {part.__name__: part for part in (compiling, start_up, reading, sampling, options)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)} (default: all)")
     parser.add_argument("--data", type=Path, help="folder of the public simulations")
-    parser.add_argument("--write", nargs=3, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
-    if arguments.write:
-        write_run(arguments.write[0], *map(int, arguments.write[1:]))
-    else:
-        for part in arguments.parts or PARTS:
-            PARTS[part](arguments.data)
+    for part in arguments.parts or PARTS:
+        PARTS[part](arguments.data)
